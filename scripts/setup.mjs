@@ -1,0 +1,54 @@
+// Makes a checkout ready to build; running it again changes nothing.
+//   --lint   also the tools that `npm run lint` and the CMake build use
+//   --peers  also R, Python and the packages that the benchmarks run beside
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { missingPrerequisites, root, run, succeeds } from "./toolchain.mjs";
+
+function installSystemPackages(packages) {
+  if (packages.length === 0) return;
+  const manager = ["apt-get", "dnf"].find((name) => succeeds(name, ["--version"]));
+  if (manager === undefined) {
+    console.error(`lagwise: install ${packages.map(({ name }) => name).join(", ")} and try again.`);
+    process.exit(1);
+  }
+  const names = packages.map(({ apt, dnf }) => (manager === "dnf" ? (dnf ?? apt) : apt));
+  console.error(`lagwise: installing system packages with ${manager}: ${names.join(" ")}`);
+  const asRoot = (...words) => {
+    const prefix = process.getuid() === 0 ? [] : ["sudo"];
+    const [command, ...args] = [...prefix, "env", "DEBIAN_FRONTEND=noninteractive", ...words];
+    run(command, args);
+  };
+  if (manager === "dnf") {
+    asRoot("dnf", "install", "-y", ...names);
+  } else {
+    asRoot("apt-get", "update", "-qq");
+    asRoot("apt-get", "install", "-y", "-qq", "--no-install-recommends", ...names);
+  }
+}
+
+function installNodeModules() {
+  const installed = join(root, "node_modules", ".package-lock.json");
+  const lock = join(root, "package-lock.json");
+  if (!existsSync(installed) || statSync(installed).mtimeMs < statSync(lock).mtimeMs) {
+    run("npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"]);
+  }
+}
+
+function installPeers() {
+  // Debian's prebuilt packages spare the peers' dependencies a long compilation.
+  const prebuilt = `rcpp rcpparmadillo rcppeigen zoo abind mvtnorm fgarch fbasics glmnet ggplot2
+    dplyr tidyr corrplot lmtest urca strucchange sandwich jsonlite`.split(/\s+/);
+  const packages = ["r-base-dev", "python3-statsmodels", ...prebuilt.map((name) => `r-cran-${name}`)];
+  if (succeeds("dpkg", ["--version"])) {
+    const missing = packages.filter((name) => !succeeds("dpkg", ["-s", name]));
+    installSystemPackages(missing.map((name) => ({ name, apt: name })));
+  }
+  run("Rscript", ["bench/peers/install.R"]);
+}
+
+const lintTools = process.argv.includes("--lint") ? ["cmake", "clang-format", "clang-tidy"] : [];
+const missingTools = lintTools.filter((name) => !succeeds(name, ["--version"]));
+installSystemPackages([...missingPrerequisites(), ...missingTools.map((name) => ({ name, apt: name }))]);
+installNodeModules();
+if (process.argv.includes("--peers")) installPeers();
