@@ -8,5 +8,10 @@ if (process.argv.includes("--flags")) {
   console.log(readFileSync(new URL("compile-flags.txt", native), "utf8"));
 } else {
   const sources = readdirSync(native, { recursive: true }).filter((file) => file.endsWith(".cpp"));
-  console.log(sources.map((file) => `native/${file}`).sort().join("\n"));
+  console.log(
+    sources
+      .map((file) => `native/${file}`)
+      .sort()
+      .join("\n"),
+  );
 }

@@ -39,7 +39,11 @@ function installPeers() {
   // Debian's prebuilt packages spare the peers' dependencies a long compilation.
   const prebuilt = `rcpp rcpparmadillo rcppeigen zoo abind mvtnorm fgarch fbasics glmnet ggplot2
     dplyr tidyr corrplot lmtest urca strucchange sandwich jsonlite`.split(/\s+/);
-  const packages = ["r-base-dev", "python3-statsmodels", ...prebuilt.map((name) => `r-cran-${name}`)];
+  const packages = [
+    "r-base-dev",
+    "python3-statsmodels",
+    ...prebuilt.map((name) => `r-cran-${name}`),
+  ];
   if (succeeds("dpkg", ["--version"])) {
     const missing = packages.filter((name) => !succeeds("dpkg", ["-s", name]));
     installSystemPackages(missing.map((name) => ({ name, apt: name })));
@@ -49,6 +53,9 @@ function installPeers() {
 
 const lintTools = process.argv.includes("--lint") ? ["cmake", "clang-format", "clang-tidy"] : [];
 const missingTools = lintTools.filter((name) => !succeeds(name, ["--version"]));
-installSystemPackages([...missingPrerequisites(), ...missingTools.map((name) => ({ name, apt: name }))]);
+installSystemPackages([
+  ...missingPrerequisites(),
+  ...missingTools.map((name) => ({ name, apt: name })),
+]);
 installNodeModules();
 if (process.argv.includes("--peers")) installPeers();

@@ -29,7 +29,9 @@ function knownNames(schema: z.core.$ZodType, path: readonly PropertyKey[]): stri
 function narrow(issue: Issue): Issue {
   if (issue.code !== "invalid_union") return issue;
   const near = issue.errors.find(([first]) => first.code !== "invalid_type" || first.path.length);
-  return near === undefined ? issue : narrow({ ...near[0], path: [...issue.path, ...near[0].path] });
+  return near === undefined
+    ? issue
+    : narrow({ ...near[0], path: [...issue.path, ...near[0].path] });
 }
 
 function expectation(issue: Issue): string {

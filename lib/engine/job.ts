@@ -19,7 +19,9 @@ export interface Run {
 }
 
 const runSchema = z.strictObject({
-  signal: z.custom<AbortSignal>((value) => value instanceof AbortSignal, "an AbortSignal").optional(),
+  signal: z
+    .custom<AbortSignal>((value) => value instanceof AbortSignal, "an AbortSignal")
+    .optional(),
   onProgress: z
     .custom<Run["onProgress"]>((value) => typeof value === "function", "a function")
     .optional(),

@@ -100,10 +100,16 @@ export class Panel {
    */
   static from(data: PanelData, options?: PanelOptions): Panel {
     if (data instanceof Panel && options === undefined) return data;
-    const { series: wanted, time, ...calendar } = parseOptions(optionsSchema, options ?? {}, "Panel.from");
+    const {
+      series: wanted,
+      time,
+      ...calendar
+    } = parseOptions(optionsSchema, options ?? {}, "Panel.from");
     if (data instanceof Panel) {
       const chosen = data.select(wanted ?? data.series);
-      return time === undefined ? chosen : Panel.from(chosen.toRows(), { ...options, series: chosen.series });
+      return time === undefined
+        ? chosen
+        : Panel.from(chosen.toRows(), { ...options, series: chosen.series });
     }
     const grid = toGrid(data);
     let timeColumn = time === false || grid.length === 0 ? -1 : findTimeColumn(grid);
@@ -194,7 +200,10 @@ export class Panel {
 
   /** These series, in this order. */
   select(series: readonly string[]): Panel {
-    if (series.length === this.series.length && series.every((name, at) => name === this.series[at])) {
+    if (
+      series.length === this.series.length &&
+      series.every((name, at) => name === this.series[at])
+    ) {
       return this;
     }
     requireDistinct(series);

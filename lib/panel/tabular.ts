@@ -93,13 +93,18 @@ export function toGrid(data: unknown): Grid {
 
 /** Whether a column of numbers with this name holds times and not a series. */
 export function namesTime(name: string): boolean {
-  return /^((sas|obs(ervation)?_?)?date(_?time)?|time(_?stamp)?|year|quarter|month|week|day|period)$/i.test(name);
+  return /^((sas|obs(ervation)?_?)?date(_?time)?|time(_?stamp)?|year|quarter|month|week|day|period)$/i.test(
+    name,
+  );
 }
 
 export function columnIndex(names: readonly string[], name: string): number {
   const index = names.indexOf(name);
   if (index >= 0) return index;
-  throw new InputError("UNKNOWN_SERIES", `There is no column ${quote(name)}. ${suggest(name, names)}`);
+  throw new InputError(
+    "UNKNOWN_SERIES",
+    `There is no column ${quote(name)}. ${suggest(name, names)}`,
+  );
 }
 
 /** The first column of text or dates, or else the first with a name like "date"; -1 if none. */
@@ -116,7 +121,8 @@ export function toLabels(length: number, value: (row: number) => unknown): TimeL
   const values = tabulate(length, value);
   const texts = values.map((time, row) => {
     if (time instanceof Date && !Number.isNaN(time.getTime())) return time.toISOString();
-    if (typeof time === "string" ? time.trim() !== "" : Number.isFinite(time)) return time as TimeLabel;
+    if (typeof time === "string" ? time.trim() !== "" : Number.isFinite(time))
+      return time as TimeLabel;
     throw new InputError("INVALID_DATE", `Row ${row} needs a time, but has ${quote(time)}.`);
   });
   const days = values.every((time) => time instanceof Date && time.getTime() % 86_400_000 === 0);

@@ -17,9 +17,9 @@ class AsyncJob {
 
   /// The open channel keeps the event loop and this object alive.
   static void open(Napi::Env env, const std::shared_ptr<AsyncJob>& self) {
-    self->channel_ = Channel::New(env, "lagwise job", 0, 1, self.get(),
-                                  [self](Napi::Env, void*, AsyncJob*) { self->close(); },
-                                  static_cast<void*>(nullptr));
+    self->channel_ = Channel::New(
+        env, "lagwise job", 0, 1, self.get(),
+        [self](Napi::Env, void*, AsyncJob*) { self->close(); }, static_cast<void*>(nullptr));
   }
 
   void run(const std::function<Completion(Job&)>& work) noexcept {
@@ -80,8 +80,8 @@ class AsyncJob {
 
 Napi::Value queue_job(const Arguments& arguments, std::function<Completion(Job&)> work) {
   const Napi::Env env = arguments.env();
-  const int threads =
-      arguments.has("threads") ? static_cast<int>(arguments.index("threads")) : ThreadPool::max_size;
+  const int threads = arguments.has("threads") ? static_cast<int>(arguments.index("threads"))
+                                               : ThreadPool::max_size;
   const auto state = std::make_shared<AsyncJob>(env, threads);
   const auto cancel = [state](const Napi::CallbackInfo& /*call*/) { state->job().cancel(); };
   const auto progress = [state](const Napi::CallbackInfo& call) {

@@ -88,8 +88,9 @@ std::vector<Index> Arguments::indexes(const char* name) const {
 
 VectorView Arguments::vector_view(const char* name) const {
   const Napi::Value value = object_.Get(name);
-  expect(value.IsTypedArray() && value.As<Napi::TypedArray>().TypedArrayType() == napi_float64_array,
-         name, "a Float64Array");
+  expect(
+      value.IsTypedArray() && value.As<Napi::TypedArray>().TypedArrayType() == napi_float64_array,
+      name, "a Float64Array");
   auto array = value.As<Napi::Float64Array>();
   return {array.Data(), array.ElementLength()};
 }

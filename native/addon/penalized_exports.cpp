@@ -45,7 +45,9 @@ Napi::Value roll(const Arguments& arguments) {
   return start_job(
       arguments,
       [data = arguments.matrix("data"), spec = read_spec(arguments.object("spec")),
-       request = std::move(request)](Job& job) { return penalized::roll(job, data, spec, request); },
+       request = std::move(request)](Job& job) {
+        return penalized::roll(job, data, spec, request);
+      },
       write_fits);
 }
 

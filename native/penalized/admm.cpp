@@ -77,8 +77,8 @@ void Admm::iterate(const Problem& problem, const RidgeSystem& system, Solution& 
 #pragma omp simd reduction(max : largest)
       for (Index row = 0; row < width; ++row) {
         slope[row] = rho * (slope[row] - values[row]);
-        const double gap = std::abs(smooth_gradient[row] - slope[row]) +
-                           rho * std::abs(smooth[row] - values[row]);
+        const double gap =
+            std::abs(smooth_gradient[row] - slope[row]) + rho * std::abs(smooth[row] - values[row]);
         largest = gap > largest ? gap : largest;
       }
       return largest;

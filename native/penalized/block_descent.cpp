@@ -94,9 +94,9 @@ void BlockDescent::prepare_steps(const Penalty& penalty, const PackedProblem& pa
     const double step = curvature > 0 ? 1 / curvature : 0;
     const double weight = length == 1 ? penalty.leading_weight(id) : 1;
     // A regressor without variation has no effect on the loss, so the penalty sends it to zero.
-    steps_.push_back({curvature, step,
-                      curvature > 0 ? packed.level * weight * step
-                                    : std::numeric_limits<double>::max()});
+    steps_.push_back(
+        {curvature, step,
+         curvature > 0 ? packed.level * weight * step : std::numeric_limits<double>::max()});
   }
 }
 

@@ -62,9 +62,7 @@ void shrink_tails(std::span<const Tail> tails, VectorView values, double thresho
 
 }  // namespace
 
-double NestedGroups::leading_weight(Index block) const {
-  return tails(block).front().weight;
-}
+double NestedGroups::leading_weight(Index block) const { return tails(block).front().weight; }
 
 void NestedGroups::block_prox(Index block, VectorView values, double threshold) const {
   const std::span<const Tail> groups = within(tails(block), std::ssize(values));

@@ -15,8 +15,7 @@ double tolerated_violation(const Problem& problem, double level) {
 
 Allowance::Allowance(const Problem& problem, Index equation, double level,
                      ConstVectorView coefficients)
-    : norms_(problem.moments.norms()),
-      fixed_(tolerated_violation(problem, level)) {
+    : norms_(problem.moments.norms()), fixed_(tolerated_violation(problem, level)) {
   // Entry j of c - G b sums terms of size up to |z_j| (|y| + sum_m |z_m| |b_m|).
   const double fit_size = simd::dispatch([&] {
     const Index size = std::ssize(coefficients);

@@ -19,7 +19,8 @@ void require_room(const LagDesign& design, const VarSpec& spec, const RollingReq
   const auto regressors = static_cast<double>(design.regressor_count());
   const auto equations = static_cast<double>(design.response_count());
   const auto lambdas = static_cast<double>(request.lambdas.size());
-  const auto steps = static_cast<double>(request.windows.size()) * static_cast<double>(request.horizon);
+  const auto steps =
+      static_cast<double>(request.windows.size()) * static_cast<double>(request.horizon);
   const double gram = design.regressor_count() <= spec.moments.gram_limit ? regressors : 0;
   require_memory(regressors * (gram + static_cast<double>(design.length())) +
                  (3 * lambdas + 1) * regressors * equations + 2 * lambdas * steps * equations);

@@ -81,7 +81,8 @@ bool WindowMoments::step_spreads(Window window) {
     const int sign = index < entering ? 1 : -1;
     const Index row = sign > 0 ? window_.end + index : window_.first + index - entering;
     const VectorView term = change_.terms.column(index);
-    change_.weights[index] = columns_.update(sign > 0 ? row : row + design_.presample(), sign, term);
+    change_.weights[index] =
+        columns_.update(sign > 0 ? row : row + design_.presample(), sign, term);
     series_.update(row, sign, series_deviations);
     for (Index column = 0; column < columns_.size(); ++column) {
       term[column] /= scales_[column];

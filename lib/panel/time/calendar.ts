@@ -27,7 +27,10 @@ export interface Reading {
 function brokenSequence(previous: TimeLabel, next: TimeLabel, expected: TimeLabel): InputError {
   const remedy = 'or pass calendar: "rows" to take rows as they come.';
   return previous === next
-    ? new InputError("REPEATED_DATE", `The date ${quote(next)} is repeated. Remove one row, ${remedy}`)
+    ? new InputError(
+        "REPEATED_DATE",
+        `The date ${quote(next)} is repeated. Remove one row, ${remedy}`,
+      )
     : new InputError(
         "SKIPPED_DATE",
         `After ${quote(previous)} comes ${quote(next)}, where ${quote(expected)} was expected. ` +

@@ -105,7 +105,11 @@ export class DateStyle {
   private fields(label: string): Fields | undefined {
     const groups = this.pattern.exec(label)?.groups;
     if (groups?.former === undefined) return groups;
-    return { ...groups, [this.rename("former")]: groups.former, [this.rename("latter")]: groups.latter };
+    return {
+      ...groups,
+      [this.rename("former")]: groups.former,
+      [this.rename("latter")]: groups.latter,
+    };
   }
 
   /** Undefined unless the label is a real date in this style. Two-digit years are 1950 to 2049. */

@@ -66,7 +66,10 @@ export function follows(previous: Stamp, next: Stamp, step: DateStep): boolean {
     case "months":
       return monthIndex(next.wall) - monthIndex(previous.wall) === step.count;
     case "milliseconds":
-      return next.wall - previous.wall - (step.absolute ? next.offset - previous.offset : 0) === step.count;
+      return (
+        next.wall - previous.wall - (step.absolute ? next.offset - previous.offset : 0) ===
+        step.count
+      );
     case "weekdays": {
       let wall = previous.wall;
       for (let skipped = 0; skipped <= longestHoliday && wall < next.wall; skipped++) {
@@ -103,14 +106,16 @@ function monthDay(walls: readonly number[]): { day: MonthDay; fits: number } {
  */
 export function inferStep(stamps: readonly Stamp[], periodMonths: number): DateStep {
   const walls = stamps.map(({ wall }) => wall);
-  const gaps = (values: number[]): number[] => values.slice(1).map((value, row) => value - values[row]);
+  const gaps = (values: number[]): number[] =>
+    values.slice(1).map((value, row) => value - values[row]);
   const gap = commonest(gaps(walls));
   const days = gap / millisecondsPerDay;
   if (periodMonths > 0 || days >= 26) {
     const { day, fits } = monthDay(walls);
     const count = commonest(gaps(walls.map(monthIndex))) || periodMonths;
     const evenlySpaced = gaps(walls).every((value) => value === gap);
-    if (count > 0 && (fits === walls.length || !evenlySpaced)) return { unit: "months", count, day };
+    if (count > 0 && (fits === walls.length || !evenlySpaced))
+      return { unit: "months", count, day };
   }
   const crossesWeekend = gaps(walls).some((value) => value >= 3 * millisecondsPerDay);
   if (days === 1 && crossesWeekend && !walls.some(isWeekend)) return { unit: "weekdays" };

@@ -49,7 +49,8 @@ export class TimeIndex {
   next(count: number): TimeLabel[] {
     const { calendar, last } = this;
     if (calendar.kind === "numbers") {
-      const after = (steps: number): string => (Number(last) + steps * calendar.step).toPrecision(13);
+      const after = (steps: number): string =>
+        (Number(last) + steps * calendar.step).toPrecision(13);
       return tabulate(count, (row) => this.typed(Number(after(row + 1))));
     }
     const style = this.style();
@@ -122,7 +123,8 @@ export class TimeIndex {
   resolve(reference: RowReference, option: string): number {
     const { length } = this.labels;
     if (typeof reference === "number" && reference >= 0 && reference <= length) return reference;
-    const row = String(this.next(1)[0]) === String(reference) ? length : this.find(String(reference));
+    const row =
+      String(this.next(1)[0]) === String(reference) ? length : this.find(String(reference));
     if (row >= 0) return row;
     throw new InputError(
       "ROW_OUT_OF_RANGE",

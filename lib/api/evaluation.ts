@@ -1,0 +1,6 @@
+export {
+  type Backtest,
+  type BacktestedModel,
+  type BacktestOptions,
+  backtest,
+} from "../evaluate/backtest";

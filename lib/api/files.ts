@@ -1,0 +1,2 @@
+export { loadModel, saveModel } from "../io/model-file";
+export { type ReadOptions, readPanel } from "../io/read-panel";

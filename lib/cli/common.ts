@@ -1,0 +1,37 @@
+import type { Command } from "commander";
+import { z } from "zod";
+import { count, parseOptions } from "../base/options";
+import type { Run } from "../engine/job";
+import { readPanel, readSchema } from "../io/read-panel";
+import type { Panel } from "../panel/panel";
+import { addSchemaFlags } from "./flags";
+import { emit, outputShape, type Result } from "./output";
+import { withProgress } from "./progress";
+
+export const fileHelp = "a table with a column per series; - is standard input";
+
+const commonSchema = z.strictObject({
+  ...outputShape,
+  threads: count().optional().describe("threads to use; by default one per CPU"),
+});
+
+/** What every command does, as its common flags direct. */
+export interface Session {
+  read(file: string): Promise<Panel>;
+  run<Value>(work: (run: Run) => Promise<Value>): Promise<Value>;
+  emit(result: Result): Promise<void>;
+}
+
+/** Adds the common flags. The function returned checks them, so call it before any work. */
+export function addCommonFlags(command: Command): () => Session {
+  const common = addSchemaFlags(command, commonSchema);
+  const reading = addSchemaFlags(command, readSchema, "Reading the file:");
+  return () => {
+    const options = parseOptions(commonSchema, common(), command.name());
+    return {
+      read: (file) => readPanel(file, reading()),
+      run: (work) => withProgress(options.threads, work),
+      emit: (result) => emit(result, options),
+    };
+  };
+}

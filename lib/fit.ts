@@ -1,0 +1,82 @@
+import type { z } from "zod";
+import { InputError } from "./base/errors";
+import { parseOptions } from "./base/options";
+import { listNames, quote, suggest } from "./base/text";
+import { parseRun, type Run } from "./engine/job";
+import { families } from "./families";
+import type { Family } from "./model/family";
+import type { Model } from "./model/model";
+import { readModelJSON } from "./model/model-json";
+import type { BaseSpec } from "./model/spec";
+import { Panel, type PanelData } from "./panel/panel";
+
+type Registered = (typeof families)[number];
+
+export type FamilyName = Registered["name"];
+
+/** The options of any family; `model` says which. */
+export type Spec = z.input<Registered["schema"]>;
+
+/** What `fit` returns for a family. */
+export type ModelOf<Name extends FamilyName> = ReturnType<
+  Extract<Registered, { name: Name }>["restore"]
+>;
+
+/** Every value that `spec.model` takes. */
+export const modelNames: readonly FamilyName[] = Object.freeze(families.map(({ name }) => name));
+
+/** @throws {@link InputError} `UNKNOWN_MODEL`, with a suggestion. */
+export function findFamily(name: unknown): Family {
+  const family = families.find((candidate) => candidate.name === name);
+  if (family !== undefined) return family;
+  throw new InputError(
+    "UNKNOWN_MODEL",
+    typeof name === "string"
+      ? `There is no model ${quote(name)}. ${suggest(name, modelNames)}`
+      : `The spec must be an object whose model is one of ${listNames(modelNames, 40)}.`,
+  );
+}
+
+/** Checks a spec against its family's schema, and fills in the defaults that need no data. */
+export function parseSpec(spec: unknown): BaseSpec {
+  const { schema, name } = findFamily((spec as Partial<BaseSpec> | undefined)?.model);
+  return parseOptions(schema, spec, name);
+}
+
+/** @throws {@link InputError} `MISSING_VALUE`, unless the family handles gaps. */
+export function requireUsable(panel: Panel, family: Family): void {
+  if (!family.acceptsMissing) panel.requireComplete(`${family.name} needs complete data.`);
+}
+
+/**
+ * Fits a model, off the event loop. Options left out are given defaults or chosen from the data.
+ *
+ * @param data - A panel, or whatever `Panel.from` takes. It is copied before this returns.
+ * @throws {@link InputError} If the data or the spec cannot be used.
+ * @throws {@link AbortError} Once `run.signal` fires.
+ *
+ * @example
+ * const model = await fit(panel, { model: "sparse-var", lags: 4, penalty: "hlag-element" });
+ */
+export async function fit<Name extends FamilyName>(
+  data: PanelData,
+  spec: Spec & { model: Name },
+  run?: Run,
+): Promise<ModelOf<Name>> {
+  const options = parseSpec(spec);
+  const family = findFamily(options.model);
+  const panel = Panel.from(data);
+  requireUsable(panel, family);
+  return (await family.fit(panel, options, parseRun(run))) as ModelOf<Name>;
+}
+
+/**
+ * Rebuilds a model from `model.toJSON()`. Its forecasts are the original's, to the bit.
+ *
+ * @throws {@link InputError} If the value is not a model that this release can read.
+ */
+export function modelFromJSON(value: unknown): Model {
+  const { context, stored } = readModelJSON(value);
+  const spec = parseSpec(context.spec);
+  return findFamily(spec.model).restore({ ...context, spec }, stored);
+}

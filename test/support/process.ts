@@ -1,0 +1,24 @@
+import { spawnSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { root } from "./data";
+
+/** A folder, removed after the test, in which "lagwise" and examples/ resolve as a user's would. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "lagwise-"));
+  mkdirSync(join(folder, "node_modules"));
+  symlinkSync(root, join(folder, "node_modules", "lagwise"));
+  symlinkSync(join(root, "examples"), join(folder, "examples"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+export const cliPath = join(root, "bin", "lagwise.js");
+
+/** Runs Node to its end: { status, stdout, stderr }. */
+export const runNode = (words, options = {}) =>
+  spawnSync(process.execPath, words, { encoding: "utf8", maxBuffer: 2 ** 30, ...options });
+
+export const runCli = (words, options = {}) => runNode([cliPath, ...words], options);

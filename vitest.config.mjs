@@ -1,0 +1,14 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+// Tests import the built package, as users do.
+export default defineConfig({
+  resolve: { alias: { lagwise: fileURLToPath(new URL("dist/index.js", import.meta.url)) } },
+  test: {
+    include: ["test/**/*.test.ts"],
+    server: { deps: { external: [/\/dist\//] } },
+    pool: "forks",
+    isolate: false,
+    testTimeout: 120_000,
+  },
+});
