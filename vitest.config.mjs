@@ -7,6 +7,8 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     server: { deps: { external: [/\/dist\//] } },
+    // Biome cannot guard this, since it takes our `fit` for a focused test.
+    allowOnly: false,
     pool: "forks",
     isolate: false,
     testTimeout: 120_000,
