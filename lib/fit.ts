@@ -2,11 +2,19 @@ import type { z } from "zod";
 import { InputError } from "./base/errors";
 import { parseOptions } from "./base/options";
 import { listNames, quote, suggest } from "./base/text";
-import { parseRun, type Run } from "./engine/job";
+import { parseRun, type Run, throwIfAborted } from "./engine/job";
 import { families } from "./families";
 import type { Family } from "./model/family";
-import type { Model } from "./model/model";
+import { Model } from "./model/model";
 import { readModelJSON } from "./model/model-json";
+import {
+  contextPanels,
+  innerSpec,
+  outerSpec,
+  type Prepared,
+  prepare,
+  redundancyWarnings,
+} from "./model/preparation/prepare";
 import type { BaseSpec } from "./model/spec";
 import { Panel, type PanelData } from "./panel/panel";
 
@@ -43,9 +51,21 @@ export function parseSpec(spec: unknown): BaseSpec {
   return parseOptions(schema, spec, name);
 }
 
-/** @throws {@link InputError} `MISSING_VALUE`, unless the family handles gaps. */
-export function requireUsable(panel: Panel, family: Family): void {
-  if (!family.acceptsMissing) panel.requireComplete(`${family.name} needs complete data.`);
+/** Repairs and transforms a panel as a parsed spec and its family require. */
+export function prepareFor(panel: Panel, spec: BaseSpec): Prepared {
+  const family = findFamily(spec.model);
+  return prepare(panel, spec, family.acceptsMissingWith?.(spec) ?? family.acceptsMissing ?? false);
+}
+
+/** `fit` for a parsed spec, on data that `prepareFor` gave. */
+export async function fitPrepared(prepared: Prepared, spec: BaseSpec, run: Run): Promise<Model> {
+  const model = await findFamily(spec.model).fit(prepared.panel, innerSpec(spec, prepared), run);
+  throwIfAborted(run);
+  return Model.recast(model, {
+    spec: outerSpec(model.spec, prepared),
+    ...contextPanels(prepared),
+    warnings: [...prepared.warnings, ...model.warnings],
+  });
 }
 
 /**
@@ -64,10 +84,9 @@ export async function fit<Name extends FamilyName>(
   run?: Run,
 ): Promise<ModelOf<Name>> {
   const options = parseSpec(spec);
-  const family = findFamily(options.model);
-  const panel = Panel.from(data);
-  requireUsable(panel, family);
-  return (await family.fit(panel, options, parseRun(run))) as ModelOf<Name>;
+  const prepared = prepareFor(Panel.from(data), options);
+  prepared.warnings.push(...redundancyWarnings(prepared.panel));
+  return (await fitPrepared(prepared, options, parseRun(run))) as ModelOf<Name>;
 }
 
 /**
@@ -76,7 +95,8 @@ export async function fit<Name extends FamilyName>(
  * @throws {@link InputError} If the value is not a model that this release can read.
  */
 export function modelFromJSON(value: unknown): Model {
-  const { context, stored } = readModelJSON(value);
-  const spec = parseSpec(context.spec);
-  return findFamily(spec.model).restore({ ...context, spec }, stored);
+  return readModelJSON(value, modelNames, (context, stored) => {
+    const spec = parseSpec(context.spec);
+    return findFamily(spec.model).restore({ ...context, spec }, stored);
+  });
 }

@@ -1,5 +1,5 @@
 export { AbortError, InputError, LagwiseError, type Warning } from "../base/errors";
-export { type EngineInfo, engineInfo } from "../engine/binding";
+export { type EngineInfo, engineInfo, setMemoryLimit } from "../engine/binding";
 export type { Progress, Run } from "../engine/job";
 export { type FamilyName, fit, type ModelOf, modelFromJSON, modelNames, type Spec } from "../fit";
 export type { Coefficient, CoefficientOptions } from "../model/coefficients";
@@ -15,6 +15,7 @@ export type {
 } from "../model/linear/options";
 export { type Convergence, Model } from "../model/model";
 export type { ModelJSON } from "../model/model-json";
+export type { MissingPolicy, TransformOption } from "../model/preparation/options";
 export { Panel, type PanelData, type PanelOptions } from "../panel/panel";
 export type { TimeLabel } from "../panel/time/calendar";
 export type { Frequency } from "../panel/time/step";

@@ -1,2 +1,3 @@
 export { loadModel, saveModel } from "../io/model-file";
-export { type ReadOptions, readPanel } from "../io/read-panel";
+export type { ReadOptions } from "../io/read-options";
+export { readPanel } from "../io/read-panel";

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { InputError, LagwiseError } from "../base/errors";
+import { quote } from "../base/text";
 
 type Addon = Record<string, (argument: object) => unknown>;
 
@@ -31,9 +32,24 @@ export function fromNativeError(error: unknown): LagwiseError {
   return new (blamesInput(code) ? InputError : LagwiseError)(code, message);
 }
 
+/** Bytes, from a number of them or from text such as "512MB" or "2 GiB". */
+function toBytes(size: number | string): number {
+  const [, amount, prefix, binary] = /^([\d.]+) ?([kmgt]?)(i?)b?$/i.exec(String(size)) ?? [];
+  const power = prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0;
+  const bytes = typeof size === "number" ? size : Number(amount) * (binary ? 1024 : 1000) ** power;
+  if (bytes >= 1e6) return bytes;
+  const message = `The memory limit must be a size of 1MB or more, such as "2GB", but found ${quote(size)}.`;
+  throw new InputError("INVALID_OPTION", message);
+}
+
 /** Calls one of the addon's functions. Each subject's module in this folder gives the types. */
 export function callNative<Result>(name: string, argument: object): Result {
-  addon ??= loadAddon();
+  if (addon === undefined) {
+    const setting = process.env.LAGWISE_MEMORY_LIMIT;
+    const bytes = setting ? toBytes(setting) : undefined;
+    addon = loadAddon();
+    if (bytes !== undefined) addon.setMemoryLimit({ bytes, initial: true });
+  }
   try {
     return addon[name](argument) as Result;
   } catch (error) {
@@ -50,9 +66,22 @@ export interface EngineInfo {
   blas: string;
   /** The CPU kernel that OpenBLAS chose. */
   blasKernel: string;
+  /** The most bytes that one job may need. */
+  memoryLimit: number;
 }
 
 /** What the native engine runs on. */
 export function engineInfo(): EngineInfo {
   return callNative("engineInfo", {});
+}
+
+/**
+ * Sets the most memory that one job may need, for the whole process. A job whose estimate is
+ * higher is refused with `OUT_OF_MEMORY` before it allocates.
+ *
+ * @param limit - Bytes, or a size such as "2GB". It never exceeds the machine's or the container's
+ *   memory, which is the default.
+ */
+export function setMemoryLimit(limit: number | string): void {
+  callNative("setMemoryLimit", { bytes: toBytes(limit), initial: false });
 }

@@ -1,5 +1,7 @@
+import { getHeapStatistics } from "node:v8";
 import { tabulate } from "../base/arrays";
 import { InputError } from "../base/errors";
+import { callNative } from "./binding";
 
 /** A matrix as the addon takes and returns it. */
 export interface MatrixData {
@@ -8,7 +10,11 @@ export interface MatrixData {
   readonly values: Float64Array;
 }
 
+/** Smaller results are made without asking whether they fit. */
+const largeSize = 1 << 17;
+
 function allocate(rows: number, columns: number): Float64Array {
+  if (rows * columns > largeSize) callNative("requireMemory", { doubles: rows * columns });
   try {
     return new Float64Array(rows * columns);
   } catch (cause) {
@@ -25,6 +31,18 @@ export class Matrix implements MatrixData {
     readonly columns: number,
     readonly values: Float64Array = allocate(rows, columns),
   ) {}
+
+  /** Refuses nested arrays too large for the JavaScript heap, whose overflow ends the process. */
+  static requireRoomForRows(rows: number, columns: number): void {
+    if (rows * columns <= largeSize) return;
+    const megabytes = Math.ceil((rows * (12 * columns + 160)) / 1e6);
+    if (megabytes < getHeapStatistics().total_available_size / 1e6) return;
+    throw new InputError(
+      "OUT_OF_MEMORY",
+      `A result of ${rows} by ${columns} numbers needs ${megabytes} MB of JavaScript heap. ` +
+        "Ask for fewer steps or series, or raise Node's --max-old-space-size.",
+    );
+  }
 
   static wrap({ rows, columns, values }: MatrixData): Matrix {
     return new Matrix(rows, columns, values);
@@ -131,6 +149,7 @@ export class Matrix implements MatrixData {
 
   /** Plain arrays, without negative zeros, which JSON would not keep. */
   toRows(): number[][] {
+    Matrix.requireRoomForRows(this.rows, this.columns);
     return tabulate(this.rows, (row) =>
       tabulate(this.columns, (column) => this.get(row, column) + 0),
     );

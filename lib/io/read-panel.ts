@@ -1,37 +1,40 @@
-import { z } from "zod";
-import { InputError } from "../base/errors";
+import type { Warning } from "../base/errors";
 import { parseOptions } from "../base/options";
-import { calendarOptions, Panel } from "../panel/panel";
+import { quote } from "../base/text";
+import { Panel } from "../panel/panel";
 import { readBytes } from "./files";
+import { type ReadOptions, readSchema } from "./read-options";
+import { collectLong, collectWide } from "./table/collect";
+import { assignColumns } from "./table/columns";
+import { readHeader } from "./table/header";
 
-export const readSchema = z.strictObject({
-  series: z.array(z.string()).min(1).optional().describe("the columns to keep, in this order"),
-  time: z
-    .union([z.string(), z.literal(false)])
-    .optional()
-    .describe("the column of dates, or false"),
-  ...calendarOptions,
-});
-
-export type ReadOptions = z.input<typeof readSchema>;
-
-function toValue(text: string): number | string | null {
-  if (/^(|NA|NaN)$/.test(text)) return null;
-  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : text;
-}
-
-/** Reads a CSV file with a header row. */
-export async function readPanel(path: string, options: ReadOptions = {}): Promise<Panel> {
+/**
+ * Reads a table of series from delimited text, xlsx, JSON or Parquet, gzipped or not. The format,
+ * the layout, and the way numbers and dates are written are found from the content.
+ *
+ * @param source - A path, "-" for standard input, a file URL, or the file's bytes.
+ * @param options - Needed only where a file is ambiguous; the error then names the option.
+ * @throws {@link InputError} Naming the line and series, or the date, at fault.
+ *
+ * @example
+ * const panel = await readPanel("macro.csv", { series: ["gdp", "cpi"] });
+ */
+export async function readPanel(
+  source: string | URL | Uint8Array,
+  options: ReadOptions = {},
+): Promise<Panel> {
   const settings = parseOptions(readSchema, options, "readPanel");
-  const { parse }: typeof import("csv-parse/sync") = require("csv-parse/sync");
-  const bytes = await readBytes(path);
-  let lines: string[][];
-  try {
-    lines = parse(bytes, { bom: true, trim: true, skip_empty_lines: true });
-  } catch (cause) {
-    throw new InputError("INVALID_FILE", (cause as Error).message, { cause });
+  const { openSheet }: typeof import("./formats") = require("./formats");
+  const warnings: Warning[] = [];
+  const bytes = source instanceof Uint8Array ? Buffer.from(source) : await readBytes(source);
+  const sheet = await openSheet(bytes, settings, warnings);
+  const header = readHeader(sheet, settings.header ?? sheet.header, warnings);
+  const table = { sheet, header, ...assignColumns(header, settings) };
+  const collect = table.key === undefined ? collectWide : collectLong;
+  const { values, series, index, source: found } = await collect(table, settings, warnings);
+  if (index.calendar.kind === "rows" && settings.calendar !== "rows") {
+    const message = `Labels such as ${quote(index.labels[0])} are not dates, so the rows are taken as they come.`;
+    warnings.push({ code: "NO_CALENDAR", message });
   }
-  const [names = [], ...rows] = lines;
-  const columns = names.map((name, column) => [name, rows.map((row) => toValue(row[column]))]);
-  return Panel.from(Object.fromEntries(columns), settings);
+  return new Panel(values, series, index, { ...found, warnings });
 }

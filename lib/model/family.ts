@@ -39,8 +39,10 @@ export interface Family<
   description: string;
   /** From `specSchema`. It must accept the resolved spec of the family's own models. */
   schema: Schema;
-  /** If not, `fit` refuses a panel with a missing value. */
+  /** If not, the panel is complete by the time the family sees it. */
   acceptsMissing?: boolean;
+  /** In place of `acceptsMissing`, where that depends on the options. */
+  acceptsMissingWith?(spec: z.output<Schema>): boolean;
 
   fit(panel: Panel, spec: z.output<Schema>, run: Run): Promise<Fitted>;
 

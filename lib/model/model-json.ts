@@ -1,10 +1,14 @@
 import { z } from "zod";
-import { InputError } from "../base/errors";
+import { InputError, LagwiseError } from "../base/errors";
 import { parseOptions } from "../base/options";
+import { quote } from "../base/text";
 import { Panel } from "../panel/panel";
-import type { Calendar } from "../panel/time/calendar";
+import { calendarSchema } from "../panel/time/calendar";
 import { TimeIndex } from "../panel/time/time-index";
 import type { ModelContext } from "./model";
+import { preparationOptions } from "./preparation/options";
+import { contextPanels } from "./preparation/prepare";
+import { transformPanel, transformsOf } from "./preparation/transform";
 import { store, storedMatrix } from "./stored";
 
 const format = "lagwise-model";
@@ -15,15 +19,16 @@ export interface ModelJSON {
   version: number;
   spec: unknown;
   warnings: unknown;
+  /** Repaired, but not transformed. */
   panel: unknown;
   parameters: unknown;
 }
 
 export function toModelJSON(
-  { spec, panel, warnings }: ModelContext,
+  { spec, panel, levels = panel, warnings }: ModelContext,
   parameters: unknown,
 ): ModelJSON {
-  const { series, values, index } = panel;
+  const { series, values, index } = levels;
   const { labels: time, calendar, labelled } = index;
   return {
     format,
@@ -36,33 +41,77 @@ export function toModelJSON(
 }
 
 const envelope = z.object({
-  spec: z.looseObject({ model: z.string() }),
+  spec: z.looseObject({ model: z.string(), ...preparationOptions }),
   warnings: z.array(z.object({ code: z.string(), message: z.string() })),
   panel: z
     .object({
       series: z.array(z.string()).min(1),
       time: z.array(z.union([z.string(), z.number()])).min(1),
-      calendar: z.custom<Calendar>((value) => typeof value === "object" && value !== null),
+      calendar: calendarSchema,
       labelled: z.boolean(),
       values: storedMatrix,
     })
     .refine(
       ({ series, time, values }) => values.rows === time.length && values.columns === series.length,
       "as large as its labels say",
-    ),
+    )
+    .refine(({ series }) => new Set(series).size === series.length, "of distinct series"),
   parameters: z.unknown(),
 });
 
-/** The context, and the parameters still in their stored form. */
-export function readModelJSON(value: unknown): { context: ModelContext; stored: unknown } {
-  const head = (value ?? {}) as Partial<ModelJSON>;
-  if (head.format !== format) throw new InputError("NOT_A_MODEL", "This is not a lagwise model.");
-  if (head.version !== version) {
-    const message = `The model has format version ${head.version}, but this release reads ${version}.`;
-    throw new InputError("MODEL_TOO_NEW", `${message} Upgrade lagwise.`);
+function readContext(value: unknown): { context: ModelContext; stored: unknown } {
+  const {
+    spec,
+    warnings,
+    panel: saved,
+    parameters,
+  } = parseOptions(envelope, value, "The saved model");
+  const index = new TimeIndex(Object.freeze(saved.time), saved.calendar, saved.labelled);
+  const levels = new Panel(saved.values, Object.freeze(saved.series), index);
+  const transforms = transformsOf(levels, spec.transform);
+  const panels = contextPanels({ levels, transforms, panel: transformPanel(levels, transforms) });
+  return { context: { spec, warnings, ...panels }, stored: parameters };
+}
+
+function requireReadable(value: unknown, families: readonly string[]): void {
+  const head = (value ?? {}) as Partial<ModelJSON> & { spec?: { model?: unknown } };
+  if (head.format !== format) {
+    const message = "This is not a lagwise model. Save one with saveModel, or with --save.";
+    throw new InputError("NOT_A_MODEL", message);
   }
-  const { spec, warnings, panel, parameters } = parseOptions(envelope, value, "The saved model");
-  const index = new TimeIndex(panel.time, panel.calendar, panel.labelled);
-  const context = { spec, warnings, panel: new Panel(panel.values, panel.series, index) };
-  return { context, stored: parameters };
+  const tooNew = (found: string): InputError =>
+    new InputError("MODEL_TOO_NEW", `The model ${found}. Upgrade lagwise.`);
+  if (typeof head.version === "number" && head.version > version) {
+    throw tooNew(`has format version ${head.version}, but this release reads up to ${version}`);
+  }
+  if (head.version !== version) {
+    throw new InputError("DAMAGED_MODEL", `There is no format version ${quote(head.version)}.`);
+  }
+  const family = head.spec?.model;
+  if (typeof family === "string" && !families.includes(family)) {
+    throw tooNew(`is a ${quote(family)}, which this release does not have`);
+  }
+}
+
+/**
+ * Checks a saved model, and hands its context and stored parameters to `restore`.
+ *
+ * @throws {@link InputError} `NOT_A_MODEL`, `MODEL_TOO_NEW` or `DAMAGED_MODEL`.
+ */
+export function readModelJSON<Fitted>(
+  value: unknown,
+  families: readonly string[],
+  restore: (context: ModelContext, stored: unknown) => Fitted,
+): Fitted {
+  requireReadable(value, families);
+  try {
+    const { context, stored } = readContext(value);
+    return restore(context, stored);
+  } catch (cause) {
+    if (cause instanceof LagwiseError && !(cause instanceof InputError)) throw cause;
+    const { code, message } = cause as InputError;
+    if (code === "OUT_OF_MEMORY") throw cause;
+    const remedy = "The file is damaged: restore it, or fit the model again.";
+    throw new InputError("DAMAGED_MODEL", `${message} ${remedy}`, { cause });
+  }
 }

@@ -2,7 +2,7 @@ import type { Warning } from "../base/errors";
 import { parseOptions } from "../base/options";
 import { type Facts, formatFacts } from "../base/table";
 import { printable } from "../base/text";
-import type { Matrix } from "../engine/matrix";
+import { Matrix } from "../engine/matrix";
 import type { Panel, PanelData } from "../panel/panel";
 import { type Coefficient, type CoefficientOptions, describeCoefficients } from "./coefficients";
 import { futureInputs, type Roles, splitRoles } from "./exog";
@@ -10,18 +10,22 @@ import {
   type Forecast,
   type ForecastOptions,
   forecastSchema,
-  gaussianBounds,
   type Prediction,
   type PredictionRequest,
 } from "./forecast";
 import { type ModelJSON, toModelJSON } from "./model-json";
+import { Levels } from "./preparation/levels";
+import { contextPanels, prepareSettled } from "./preparation/prepare";
+import { requireDomain, rowsLost, transformsOf, transformValues } from "./preparation/transform";
 import type { BaseSpec } from "./spec";
 
 /** What every model has besides its parameters. */
 export interface ModelContext<Spec extends BaseSpec = BaseSpec> {
   spec: Spec;
-  /** Every row seen, exogenous series included. */
+  /** Every row seen, exogenous series included, on the scale that is modelled. */
   panel: Panel;
+  /** The same rows before `spec.transform`, if that changed them. */
+  levels?: Panel;
   warnings: readonly Warning[];
 }
 
@@ -55,12 +59,26 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
     this.warnings = context.warnings;
   }
 
-  /** Every row that the model has seen. */
+  /** The model's parameters in another context. For the library's own code. */
+  static recast<Fitted extends Model>(model: Fitted, context: ModelContext): Fitted {
+    const Subclass = model.constructor as new (
+      context: ModelContext,
+      parameters: unknown,
+    ) => Fitted;
+    return new Subclass(context, model.parameters);
+  }
+
+  /** Every row that the model has seen, repaired and transformed as its spec says. */
   get panel(): Panel {
     return this.context.panel;
   }
 
-  /** One-step errors, `[time][series]`. The last row is the data's last; early rows may lack one. */
+  /** `panel` before the transform: the data's own units, as forecasts have them. */
+  get levels(): Panel {
+    return this.context.levels ?? this.context.panel;
+  }
+
+  /** One-step errors of `panel`, `[time][series]`, up to its last row. Early rows may lack one. */
   get residuals(): number[][] {
     return this.cached("residuals", () => this.residualMatrix.toRows());
   }
@@ -83,6 +101,7 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
    * Forecasts every step from 1 to `horizon` after the last observation.
    *
    * Intervals assume Gaussian innovations and ignore estimation error, unless the family says so.
+   * Any transform is undone; after a log, `mean` is the median.
    *
    * @throws {@link InputError} `EXOG_TOO_SHORT` if future exogenous rows are missing.
    *
@@ -91,12 +110,17 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
    */
   forecast(options: ForecastOptions): Forecast {
     const { horizon, level, exog } = parseOptions(forecastSchema, options ?? {}, "forecast");
-    const prediction = this.predict({ horizon, inputs: this.futureInputs(exog, horizon) });
-    const { lower, upper } = gaussianBounds(prediction.mean, prediction.variance, level);
+    Matrix.requireRoomForRows(3 * horizon, this.series.length);
+    const request = { horizon, inputs: this.futureInputs(exog, horizon) };
+    const { toLevels } = this;
+    const centre = toLevels.filterNeedsMean ? this.predict(request).mean : undefined;
+    const errorFilter = this.context.levels && toLevels.errorFilter(centre);
+    const prediction = this.predict({ ...request, errorFilter });
+    const { lower, upper } = toLevels.bounds(prediction.mean, prediction.variance, level);
     return {
       series: [...this.series],
       time: this.panel.index.next(horizon),
-      mean: prediction.mean.toRows(),
+      mean: toLevels.restore(prediction.mean).toRows(),
       lower: lower.toRows(),
       upper: upper.toRows(),
       level,
@@ -105,18 +129,20 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
   }
 
   /**
-   * A new model with the same parameters that has also seen these rows.
+   * A new model with the same parameters that has also seen these rows. They come in the
+   * data's own units, and are repaired and transformed as the first rows were.
    *
    * @throws {@link InputError} If a series is absent, or dated rows do not follow on directly.
    */
   update(newRows: PanelData): this {
-    const panel = this.panel.append(newRows);
-    if (!this.acceptsMissing) panel.requireComplete("This model needs complete rows.");
-    const Subclass = this.constructor as new (
-      context: ModelContext<Spec>,
-      parameters: Parameters,
-    ) => this;
-    return new Subclass({ ...this.context, panel }, this.parameters);
+    const { spec, warnings } = this.context;
+    const extended = this.levels.append(newRows);
+    const prepared = prepareSettled(extended, spec, this.acceptsMissing, extended.series);
+    return Model.recast(this, {
+      spec,
+      ...contextPanels(prepared),
+      warnings: [...warnings, ...prepared.warnings],
+    });
   }
 
   /** The estimates, one labelled row each. */
@@ -148,16 +174,42 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
     return horizon;
   }
 
+  /** The future exogenous rows that a caller gave, on the scale of `panel`. */
   protected futureInputs(exog: PanelData | undefined, horizon: number): Matrix {
-    return futureInputs(exog, this.context.spec.exog?.series ?? [], this.futureRowsNeeded(horizon));
+    const { spec, levels } = this.context;
+    const series = spec.exog?.series ?? [];
+    const future = futureInputs(exog, series, this.futureRowsNeeded(horizon));
+    if (levels === undefined || future.rows === 0) return future;
+    const extended = levels.select(series).append(future.toRows());
+    const transforms = transformsOf(extended, spec.transform);
+    requireDomain(extended, transforms);
+    const recent = extended.values.rowRange(levels.length - rowsLost(transforms));
+    return transformValues(recent, transforms);
+  }
+
+  /** Future values of the transformed series, (step, path) x series, in the data's own units. */
+  protected inLevels(values: Matrix, paths: number = 1): Matrix {
+    return this.toLevels.restore(values, paths);
+  }
+
+  private get toLevels(): Levels {
+    return this.cached("toLevels", () => {
+      const history = this.levels.select(this.series);
+      return new Levels(transformsOf(history, this.context.spec.transform), history.values);
+    });
   }
 
   /** The head of the summary. */
   protected facts(): Facts {
     const { time, length, frequency } = this.panel;
     const calendar = frequency === "other" ? "" : `, ${frequency}`;
+    const { model, transform } = this.context.spec;
+    const transformed: Facts = [
+      ["Transform", typeof transform === "string" ? transform : "by series"],
+    ];
     return [
-      ["Model", this.context.spec.model],
+      ["Model", model],
+      ...(this.context.levels ? transformed : []),
       ["Series", this.series.length],
       ["Rows", `${length} (${time[0]} to ${time[length - 1]}${calendar})`],
     ];

@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { count } from "../base/options";
 import type { Frequency } from "../panel/time/step";
+import { type PreparationOptions, preparationOptions } from "./preparation/options";
 
 /** The options that every family takes. */
-const commonOptions = {};
+const commonOptions = preparationOptions;
 
 export type SpecSchema<Name extends string, Shape extends z.ZodRawShape> = z.ZodObject<
   { model: z.ZodLiteral<Name> } & typeof commonOptions & Shape,
@@ -19,9 +20,11 @@ export function specSchema<const Name extends string, Shape extends z.ZodRawShap
 }
 
 /** What the layers above a family may read from its spec. */
-export interface BaseSpec {
+export interface BaseSpec extends PreparationOptions {
   model: string;
   exog?: { series: string[] };
+  /** Its `start` and `end`, if numbers, are rows of the data as given. */
+  validation?: object;
 }
 
 /** A spec whose data-dependent defaults have been settled. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { tabulate } from "../base/arrays";
-import { InputError } from "../base/errors";
+import { InputError, type Warning } from "../base/errors";
 import { parseOptions } from "../base/options";
 import { listNames, plural, quote } from "../base/text";
 import { Matrix } from "../engine/matrix";
@@ -24,6 +24,14 @@ export interface PanelOptions extends CalendarOptions {
   series?: readonly string[];
   /** A label for each row, or the name of the column that holds them, or false for none. */
   time?: readonly TimeValue[] | string | false;
+}
+
+/** What a panel's file held besides the data. */
+export interface PanelSource {
+  /** FRED's codes by series. They are the default of a spec's `transform`. */
+  transform?: ReadonlyMap<string, number>;
+  /** What the reader assumed or passed over. */
+  warnings?: readonly Warning[];
 }
 
 export const calendarOptions = {
@@ -87,6 +95,7 @@ export class Panel {
     readonly values: Matrix,
     readonly series: readonly string[],
     readonly index: TimeIndex,
+    readonly source: PanelSource = {},
   ) {}
 
   /**
@@ -178,6 +187,11 @@ export class Panel {
     return this.index.frequency;
   }
 
+  /** What the reader assumed or passed over, if the panel came from a file. */
+  get warnings(): readonly Warning[] {
+    return this.source.warnings ?? [];
+  }
+
   /** `[time][series]`, with NaN where a value is missing. */
   toRows(): number[][] {
     return this.values.toRows();
@@ -195,7 +209,8 @@ export class Panel {
     if (first >= stop) {
       throw new InputError("EMPTY_DATA", `No rows lie from ${quote(start)} up to ${quote(end)}.`);
     }
-    return new Panel(this.values.rowRange(first, stop), this.series, this.index.slice(first, stop));
+    const index = this.index.slice(first, stop);
+    return new Panel(this.values.rowRange(first, stop), this.series, index, this.source);
   }
 
   /** These series, in this order. */
@@ -208,7 +223,8 @@ export class Panel {
     }
     requireDistinct(series);
     const columns = series.map((name) => columnIndex(this.series, name));
-    return new Panel(this.values.selectColumns(columns), Object.freeze([...series]), this.index);
+    const values = this.values.selectColumns(columns);
+    return new Panel(values, Object.freeze([...series]), this.index, this.source);
   }
 
   /**
@@ -218,20 +234,22 @@ export class Panel {
    */
   append(rows: PanelData): Panel {
     if (Array.isArray(rows) && rows.length === 0) return this;
-    const { calendar } = this.index;
-    const later = conform(rows, this.series, "The new rows", {
-      dayFirst: calendar.kind === "dates" ? calendar.dayFirst : undefined,
-      calendar: calendar.kind === "rows" ? "rows" : "auto",
-    });
-    const values = Matrix.stack([this.values, later.values]);
-    return new Panel(values, this.series, this.index.append(later.index));
+    // This panel's calendar judges the dates: a few rows are too little to infer one from.
+    const later = conform(rows, this.series, "The new rows", { calendar: "rows" });
+    const backwards = this.index.runsBackwards(later.index);
+    const { rows: count, columns } = later.values;
+    const added = backwards
+      ? Matrix.build(count, columns, (row, column) => later.values.get(count - 1 - row, column))
+      : later.values;
+    const index = this.index.append(backwards ? later.index.reversed() : later.index);
+    return new Panel(Matrix.stack([this.values, added]), this.series, index, this.source);
   }
 
-  /** @throws {@link InputError} `MISSING_VALUE`, naming the first missing cell. */
-  requireComplete(remedy: string): void {
-    const position = this.values.values.findIndex(Number.isNaN);
+  /** @throws {@link InputError} `MISSING_VALUE`, naming the first missing cell in these rows. */
+  requireComplete(remedy: string, first: number = 0, end: number = this.length): void {
+    const position = this.values.rowRange(first, end).values.findIndex(Number.isNaN);
     if (position < 0) return;
-    const row = Math.floor(position / this.series.length);
+    const row = first + Math.floor(position / this.series.length);
     const place = describeCell(this.index, row, this.series[position % this.series.length]);
     throw new InputError("MISSING_VALUE", `The value in ${place} is missing. ${remedy}`);
   }

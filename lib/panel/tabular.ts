@@ -1,7 +1,7 @@
 import { tabulate } from "../base/arrays";
 import { InputError } from "../base/errors";
 import { plural, quote, suggest } from "../base/text";
-import { isNumeric, type TimeLabel } from "./time/calendar";
+import { isDate, isNumeric, type TimeLabel } from "./time/calendar";
 
 /** `null`, `undefined` and `NaN` are missing. */
 export type Value = number | null | undefined;
@@ -107,24 +107,41 @@ export function columnIndex(names: readonly string[], name: string): number {
   );
 }
 
-/** The first column of text or dates, or else the first with a name like "date"; -1 if none. */
-export function findTimeColumn({ names = [], cell }: Grid): number {
-  const textual = names.findIndex((_, column) => {
-    const value = cell(0, column);
-    return value instanceof Date || (typeof value === "string" && !isNumeric(value));
-  });
-  return textual >= 0 ? textual : names.findIndex(namesTime);
+/** The first column of dates, or else with a name like "date", or else of text; -1 if none. */
+export function findTimeColumn({ names = [], length, cell }: Grid): number {
+  const isText = (value: unknown): value is string =>
+    typeof value === "string" && !isNumeric(value);
+  const tests: ((name: string, column: number) => boolean)[] = [
+    (_, column) => {
+      const value = cell(0, column);
+      return value instanceof Date || (isText(value) && isDate(value));
+    },
+    namesTime,
+    (_, column) => isText(cell(0, column)) && isText(cell(length - 1, column)),
+  ];
+  return tests.map((test) => names.findIndex(test)).find((column) => column >= 0) ?? -1;
 }
 
-/** Dates become ISO text in UTC, without the time of day if it is always midnight. */
+/** ISO text in UTC; only the day if the dates all fall on midnight, in UTC or in local time. */
+function writeDates(dates: readonly Date[]): string[] {
+  const readings = [
+    dates.map((date) => date.getTime()),
+    dates.map((date) => date.getTime() - date.getTimezoneOffset() * 60_000),
+  ];
+  const days = readings.find((times) => times.every((time) => time % 86_400_000 === 0));
+  return (
+    days?.map((time) => new Date(time).toISOString().slice(0, 10)) ??
+    dates.map((date) => date.toISOString())
+  );
+}
+
 export function toLabels(length: number, value: (row: number) => unknown): TimeLabel[] {
-  const values = tabulate(length, value);
-  const texts = values.map((time, row) => {
-    if (time instanceof Date && !Number.isNaN(time.getTime())) return time.toISOString();
-    if (typeof time === "string" ? time.trim() !== "" : Number.isFinite(time))
-      return time as TimeLabel;
+  const times = tabulate(length, (row): TimeValue => {
+    const time = value(row);
+    if (typeof time === "string" && time.trim() !== "") return time.trim();
+    if (Number.isFinite(time instanceof Date ? time.getTime() : time)) return time as TimeValue;
     throw new InputError("INVALID_DATE", `Row ${row} needs a time, but has ${quote(time)}.`);
   });
-  const days = values.every((time) => time instanceof Date && time.getTime() % 86_400_000 === 0);
-  return days ? texts.map((text) => String(text).slice(0, 10)) : texts;
+  const written = writeDates(times.filter((time) => time instanceof Date)).values();
+  return times.map((time) => (time instanceof Date ? (written.next().value as string) : time));
 }

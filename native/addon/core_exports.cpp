@@ -1,6 +1,7 @@
 #include "addon/async_job.hpp"
 #include "addon/exports.hpp"
 #include "core/dense.hpp"
+#include "core/memory.hpp"
 #include "core/random.hpp"
 #include "core/simd.hpp"
 
@@ -15,7 +16,18 @@ Napi::Value engine_info(const Arguments& arguments) {
   info.Set("simd", simd::name(simd::active_level));
   info.Set("blas", blas::version());
   info.Set("blasKernel", blas::core_name());
+  info.Set("memoryLimit", memory_limit());
   return info;
+}
+
+Napi::Value limit_memory(const Arguments& arguments) {
+  set_memory_limit(arguments.number("bytes"), arguments.flag("initial"));
+  return arguments.env().Undefined();
+}
+
+Napi::Value check_memory(const Arguments& arguments) {
+  require_memory(arguments.number("doubles"));
+  return arguments.env().Undefined();
 }
 
 /// Every matrix arrives transposed, and (A B)' = B' A'.
@@ -50,10 +62,9 @@ Napi::Value fill_normal(const Arguments& arguments) {
   return arguments.env().Undefined();
 }
 
-const Export exported[] = {{"engineInfo", engine_info},
-                           {"multiply", multiply},
-                           {"crossProduct", cross_product},
-                           {"covarianceRoot", covariance_root},
+const Export exported[] = {{"engineInfo", engine_info},     {"setMemoryLimit", limit_memory},
+                           {"requireMemory", check_memory}, {"multiply", multiply},
+                           {"crossProduct", cross_product}, {"covarianceRoot", covariance_root},
                            {"fillNormal", fill_normal}};
 
 }  // namespace

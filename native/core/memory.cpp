@@ -1,5 +1,6 @@
 #include "core/memory.hpp"
 
+#include <atomic>
 #include <cmath>
 #include <limits>
 #include <string>
@@ -9,16 +10,37 @@
 
 namespace lagwise {
 
-void require_memory(double doubles) {
+namespace {
+
+constexpr double unset = std::numeric_limits<double>::max();
+std::atomic<double> chosen_limit = unset;
+
+std::string megabytes(double bytes) {
+  return std::to_string(std::llround(std::fmin(std::ceil(bytes / 1e6), 1e18))) + " MB";
+}
+
+}  // namespace
+
+double memory_limit() {
   static const double available = available_bytes();
+  return std::fmin(available, chosen_limit.load(std::memory_order_relaxed));
+}
+
+void set_memory_limit(double bytes, bool initial) {
+  require(bytes > 0, "The memory limit must be positive.");
+  if (!initial || chosen_limit == unset) {
+    chosen_limit = bytes;
+  }
+}
+
+void require_memory(double doubles) {
   const double bytes = doubles * sizeof(double);
-  if (bytes > available) {
-    const auto megabytes = [](double value) {
-      return std::to_string(std::llround(std::fmin(value / 1e6, 1e18)));
-    };
-    throw Error("OUT_OF_MEMORY", "The job needs " + megabytes(bytes) + " MB but " +
-                                     megabytes(available) +
-                                     " MB is available. Use fewer series, lags or lambdas.");
+  if (bytes > memory_limit()) {
+    throw Error("OUT_OF_MEMORY",
+                "The job needs " + megabytes(bytes) + ", but the limit is " +
+                    megabytes(memory_limit()) +
+                    ". Use fewer series, lags, lambdas or steps, or raise the limit with "
+                    "setMemoryLimit, --memory-limit or LAGWISE_MEMORY_LIMIT.");
   }
 }
 

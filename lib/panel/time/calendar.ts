@@ -1,16 +1,20 @@
+import { z } from "zod";
 import { InputError } from "../../base/errors";
 import { quote } from "../../base/text";
 import { DateStyle, type Stamp } from "./date-style";
-import { advance, type DateStep, follows, frequencyOf, inferStep } from "./step";
+import { advance, type DateStep, dateStepSchema, follows, frequencyOf, inferStep } from "./step";
 
 export type TimeLabel = string | number;
 
+export const calendarSchema = z.discriminatedUnion("kind", [
+  z.object({ kind: z.literal("dates"), step: dateStepSchema, dayFirst: z.boolean() }),
+  z.object({ kind: z.literal("numbers"), step: z.number().positive() }),
+  // The labels only name the rows.
+  z.object({ kind: z.literal("rows") }),
+]);
+
 /** What a panel's labels mean, and so what comes after the last. */
-export type Calendar =
-  | { kind: "dates"; step: DateStep; dayFirst: boolean }
-  | { kind: "numbers"; step: number }
-  /** The labels only name the rows. */
-  | { kind: "rows" };
+export type Calendar = z.output<typeof calendarSchema>;
 
 export interface CalendarOptions {
   /** Whether 01/03/2020 is the first of March. By default the whole column settles it. */
@@ -119,6 +123,44 @@ export function isNumeric(label: TimeLabel): boolean {
   return String(label).trim() !== "" && Number.isFinite(Number(label));
 }
 
+/** Whether text is a real date in some style. Numbers such as 2020 and 202003 are. */
+export function isDate(label: string): boolean {
+  return DateStyle.candidates(label).length > 0;
+}
+
+/** Distinct labels in time order; as given if they are neither numbers nor dates in one style. */
+export function sortLabels(
+  labels: readonly TimeLabel[],
+  { dayFirst }: CalendarOptions,
+): TimeLabel[] {
+  const sortBy = (position: (label: TimeLabel) => number): TimeLabel[] =>
+    labels
+      .map((label) => ({ label, at: position(label) }))
+      .sort((left, right) => left.at - right.at)
+      .map(({ label }) => label);
+  if (labels.every(isNumeric)) return sortBy(Number);
+  const texts = labels.map(String);
+  const orders = stylesFor(texts[0], dayFirst)
+    .filter((style) => texts.every((text) => style.read(text)))
+    .map((style) => {
+      const stamps = style.readAll(texts);
+      const times = new Map(
+        texts.map((text, row) => [text, stamps[row].wall - stamps[row].offset]),
+      );
+      const sorted = sortBy((label) => times.get(String(label)) ?? 0);
+      return { sorted, breaks: attempt(sorted.map(String), style).breaks };
+    });
+  return orders.sort((left, right) => left.breaks - right.breaks)[0]?.sorted ?? [...labels];
+}
+
+/** The styles that can read a label, less the one that `dayFirst` rules out. */
+function stylesFor(label: string, dayFirst: boolean | undefined): DateStyle[] {
+  const styles = DateStyle.candidates(label);
+  return styles.filter(
+    (style) => styles.length === 1 || (dayFirst ?? style.dayFirst) === style.dayFirst,
+  );
+}
+
 /**
  * Finds the calendar that labels follow, in either direction.
  *
@@ -127,17 +169,13 @@ export function isNumeric(label: TimeLabel): boolean {
 export function readCalendar(labels: readonly TimeLabel[], options: CalendarOptions): Reading {
   const texts = labels.map(String);
   if (options.calendar !== "rows") {
-    const { dayFirst } = options;
-    const candidates = DateStyle.candidates(texts[0]);
-    const styles = candidates.filter(
-      (style) => candidates.length === 1 || dayFirst === undefined || style.dayFirst === dayFirst,
-    );
+    const styles = stylesFor(texts[0], options.dayFirst);
     const numeric = labels.every(isNumeric);
     if (styles.length > 0 && (!numeric || texts.every((text) => styles[0].read(text)))) {
       return readDates(texts, styles);
     }
     if (numeric) return readNumbers(labels);
-    const dated = texts.find((text) => !isNumeric(text) && DateStyle.candidates(text).length > 0);
+    const dated = texts.find((text) => !isNumeric(text) && isDate(text));
     if (dated !== undefined) {
       throw new InputError(
         "INVALID_DATE",

@@ -1,15 +1,21 @@
+import { z } from "zod";
 import { millisecondsPerDay, type Stamp } from "./date-style";
 
+const monthDaySchema = z.union([z.int().min(1), z.enum(["last", "first-weekday", "last-weekday"])]);
+
 /** Which day of its month a monthly, quarterly or yearly date falls on. */
-export type MonthDay = number | "last" | "first-weekday" | "last-weekday";
+export type MonthDay = z.output<typeof monthDaySchema>;
+
+export const dateStepSchema = z.discriminatedUnion("unit", [
+  z.object({ unit: z.literal("months"), count: z.int().min(1), day: monthDaySchema }),
+  // With `absolute`, measured in UTC, as across a change to summer time.
+  z.object({ unit: z.literal("milliseconds"), count: z.int().min(1), absolute: z.boolean() }),
+  // Monday to Friday, less any holidays.
+  z.object({ unit: z.literal("weekdays") }),
+]);
 
 /** How one date leads to the next. */
-export type DateStep =
-  | { unit: "months"; count: number; day: MonthDay }
-  /** With `absolute`, measured in UTC, as across a change to summer time. */
-  | { unit: "milliseconds"; count: number; absolute: boolean }
-  /** Monday to Friday, less any holidays. */
-  | { unit: "weekdays" };
+export type DateStep = z.output<typeof dateStepSchema>;
 
 export type Frequency =
   | "yearly"

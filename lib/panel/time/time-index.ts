@@ -40,6 +40,13 @@ export class TimeIndex {
     return this.style(label)?.read(String(label));
   }
 
+  /** Where a label lies in time; NaN if this calendar cannot tell. */
+  private position(label: TimeLabel): number {
+    if (this.calendar.kind === "numbers") return Number(label);
+    const stamp = this.stamp(label);
+    return stamp === undefined ? Number.NaN : stamp.wall - stamp.offset;
+  }
+
   /** A new label, as a number if the others are numbers. */
   private typed(label: TimeLabel): TimeLabel {
     return typeof this.last === "number" ? Number(label) : String(label);
@@ -71,6 +78,15 @@ export class TimeIndex {
     return new TimeIndex(this.labels.slice(first, end), this.calendar, this.labelled);
   }
 
+  reversed(): TimeIndex {
+    return new TimeIndex(this.labels.toReversed(), this.calendar, this.labelled);
+  }
+
+  /** Whether, read by this calendar, another index has its newest row first. */
+  runsBackwards({ labels }: TimeIndex): boolean {
+    return this.position(labels[0]) > this.position(labels[labels.length - 1]);
+  }
+
   /**
    * This index followed by another's rows, which are relabelled in this one's style.
    *
@@ -85,6 +101,13 @@ export class TimeIndex {
   private adopt(labels: readonly TimeLabel[]): readonly TimeLabel[] {
     const { calendar } = this;
     const joined = [this.last, ...labels];
+    if (this.position(labels[0]) <= this.position(this.last)) {
+      throw new InputError(
+        "REPEATED_DATE",
+        `The new rows start at ${quote(labels[0])}, but rows up to ${quote(this.last)} are ` +
+          `already there. Give only those from ${quote(this.next(1)[0])} on.`,
+      );
+    }
     const style = this.style();
     if (calendar.kind === "numbers") checkNumbers(joined, calendar.step);
     if (calendar.kind !== "dates" || style === undefined) return labels;
@@ -122,10 +145,13 @@ export class TimeIndex {
    */
   resolve(reference: RowReference, option: string): number {
     const { length } = this.labels;
-    if (typeof reference === "number" && reference >= 0 && reference <= length) return reference;
-    const row =
-      String(this.next(1)[0]) === String(reference) ? length : this.find(String(reference));
+    const isIndex = typeof reference === "number" && Number.isInteger(reference);
+    if (isIndex && reference >= 0 && reference <= length) return reference;
+    const label = String(reference);
+    const row = this.find(label);
     if (row >= 0) return row;
+    const next = new TimeIndex(this.next(1), this.calendar);
+    if (next.find(label) === 0) return length;
     throw new InputError(
       "ROW_OUT_OF_RANGE",
       `${option} is ${quote(reference)}, but the rows available are 0 to ${length - 1}, ` +

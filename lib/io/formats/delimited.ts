@@ -1,0 +1,73 @@
+import { type ParseResult, Parser } from "papaparse";
+import { InputError } from "../../base/errors";
+import { kindOf } from "../table/numbers";
+import { commonest, headOf, isBlank, type Row, type Sheet } from "../table/sheet";
+
+/** In order of preference. A space stands for any run of spaces. */
+const separators = [",", ";", "\t", "|", " "];
+
+const chunkLength = 1 << 17;
+
+/** The parser leaves the quotes on a cell that follows a space. */
+function tidy(cell: string): string {
+  const text = cell.trim();
+  return text.length > 1 && text[0] === '"' && text.endsWith('"') ? text.slice(1, -1).trim() : text;
+}
+
+/** Parses a chunk at a time, so that only the text is held and never all its cells. */
+function* parseRows(text: string, delimiter: string): Generator<Row> {
+  let line = 0;
+  for (let start = 0, length = chunkLength; start < text.length; ) {
+    const more = start + length < text.length;
+    const parser = new Parser({ delimiter, newline: "\n" });
+    const chunk = text.slice(start, start + length);
+    const { data, meta, errors }: ParseResult<string[]> = parser.parse(chunk, 0, more);
+    for (const [index, raw] of data.entries()) {
+      line++;
+      if (errors.some(({ code, row }) => code === "MissingQuotes" && row === index)) {
+        throw new InputError("INVALID_FILE", `A quote opens on line ${line} and never closes.`);
+      }
+      const cells = (delimiter === " " ? raw.filter(Boolean) : raw).map(tidy);
+      if (!isBlank(cells)) yield { line, cells };
+    }
+    if (!more) return;
+    // A row longer than the chunk is tried again with a longer one.
+    if (data.length === 0) length *= 2;
+    start += meta.cursor;
+  }
+}
+
+/** The share of cells that are values, and a little more if a row of names is as wide as they. */
+function plausibility(sample: string, separator: string): number {
+  let rows: Row[];
+  try {
+    rows = headOf({ rows: () => parseRows(sample, separator) }, 60);
+  } catch {
+    return -1;
+  }
+  const width = commonest(rows.map(({ cells }) => cells.length));
+  const texts = rows.map(({ cells }) => cells.slice(0, 30).map((cell) => kindOf(cell) === "text"));
+  const shares = texts.map((row, at) =>
+    rows[at].cells.length === width ? row.filter((isText) => !isText).length / row.length : 0,
+  );
+  const named = rows.some(({ cells }, at) => cells.length === width && shares[at] <= 0.5);
+  const values = shares.filter((share) => share > 0).sort((left, right) => left - right);
+  const typical = 2 * values.length >= rows.length || width !== 1 ? values[values.length >> 1] : 0;
+  return (typical ?? 0) + (named ? 0.1 : 0);
+}
+
+export function readDelimited(raw: string, given: string | undefined): Sheet {
+  const unified = raw.includes("\r") ? raw.replace(/\r\n?/g, "\n") : raw;
+  // Excel's hint becomes a blank line, so that the other lines keep their numbers.
+  const [hint = "", hinted] = /^"?sep=(.)"?(?=\n)/i.exec(unified) ?? [];
+  const text = unified.slice(hint.length);
+  let separator = given === "tab" || given === "\\t" ? "\t" : (given ?? hinted);
+  if (separator === undefined) {
+    const present = separators.filter(
+      (mark, at) => at < 2 || text.slice(0, chunkLength).includes(mark),
+    );
+    const scores = present.map((mark) => plausibility(text, mark));
+    separator = present[scores.indexOf(Math.max(...scores))];
+  }
+  return { rows: () => parseRows(text, separator), separator };
+}
