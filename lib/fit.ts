@@ -17,6 +17,7 @@ import {
 } from "./model/preparation/prepare";
 import type { BaseSpec } from "./model/spec";
 import { Panel, type PanelData } from "./panel/panel";
+import { suggestTransform } from "./stats/suggest-transform";
 
 type Registered = (typeof families)[number];
 
@@ -54,7 +55,8 @@ export function parseSpec(spec: unknown): BaseSpec {
 /** Repairs and transforms a panel as a parsed spec and its family require. */
 export function prepareFor(panel: Panel, spec: BaseSpec): Prepared {
   const family = findFamily(spec.model);
-  return prepare(panel, spec, family.acceptsMissingWith?.(spec) ?? family.acceptsMissing ?? false);
+  const acceptsMissing = family.acceptsMissingWith?.(spec) ?? family.acceptsMissing ?? false;
+  return prepare(panel, spec, acceptsMissing, suggestTransform);
 }
 
 /** `fit` for a parsed spec, on data that `prepareFor` gave. */

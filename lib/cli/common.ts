@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import { z } from "zod";
 import { count, parseOptions } from "../base/options";
+import { setMemoryLimit } from "../engine/binding";
 import type { Run } from "../engine/job";
-import { readSchema } from "../io/read-options";
+import { type ReadOptions, readSchema } from "../io/read-options";
 import { readPanel } from "../io/read-panel";
 import type { Panel } from "../panel/panel";
 import { addSchemaFlags } from "./flags";
-import { emit, outputShape, type Result } from "./output";
+import { emit, outputShape, type Result, warn } from "./output";
 import { withProgress } from "./progress";
 
 export const fileHelp = "a table with a column per series; - is standard input";
@@ -14,11 +15,13 @@ export const fileHelp = "a table with a column per series; - is standard input";
 const commonSchema = z.strictObject({
   ...outputShape,
   threads: count().optional().describe("threads to use; by default one per CPU"),
+  memoryLimit: z.string().optional().describe("refuse a job that needs more, such as 2GB"),
 });
 
 /** What every command does, as its common flags direct. */
 export interface Session {
-  read(file: string): Promise<Panel>;
+  /** Prints the reader's warnings. Flags override `defaults`. */
+  read(file: string, defaults?: ReadOptions): Promise<Panel>;
   run<Value>(work: (run: Run) => Promise<Value>): Promise<Value>;
   emit(result: Result): Promise<void>;
 }
@@ -29,8 +32,13 @@ export function addCommonFlags(command: Command): () => Session {
   const reading = addSchemaFlags(command, readSchema, "Reading the file:");
   return () => {
     const options = parseOptions(commonSchema, common(), command.name());
+    if (options.memoryLimit !== undefined) setMemoryLimit(options.memoryLimit);
     return {
-      read: (file) => readPanel(file, reading()),
+      async read(file, defaults) {
+        const panel = await readPanel(file, { ...defaults, ...reading() });
+        warn(panel.warnings);
+        return panel;
+      },
       run: (work) => withProgress(options.threads, work),
       emit: (result) => emit(result, options),
     };

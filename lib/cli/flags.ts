@@ -79,7 +79,21 @@ function parseValue(text: string, description: Description, name: string): unkno
     forms.find(({ type }) => types.includes(type as string));
   const list = form("array");
   const fields = Object.entries(form("object")?.properties ?? {});
-  if (/^[[{]/.test(text) && !form("string")) return parseJson(text, `--${name}`);
+  if (/^[[{]/.test(text) && (!form("string") || list || form("object"))) {
+    return parseJson(text, `--${name}`);
+  }
+  if (form("object") && fields.length === 0 && text.includes("=")) {
+    const pairs = text
+      .split(",")
+      .map((pair) => pair.split(/=(?=[^=]*$)/).map((part) => part.trim()));
+    // In `log-diff,rate=diff`, the value without a name is for the rest.
+    return Object.fromEntries(
+      pairs.map(([key, value]) => [
+        value === undefined ? "*" : key,
+        parseValue(value ?? key, (list?.items ?? {}) as Description, name),
+      ]),
+    );
+  }
   if (form("number", "integer") && isNumeric(text)) return Number(text);
   if (form("boolean") && /^(true|false)$/.test(text)) return text === "true";
   if (list && (text.includes(",") || !form("string", "number", "integer"))) {
@@ -87,7 +101,6 @@ function parseValue(text: string, description: Description, name: string): unkno
       .split(",")
       .map((item) => parseValue(item.trim(), (list.items ?? {}) as Description, name));
   }
-  if (/^[[{]/.test(text) && (list || fields.length > 0)) return parseJson(text, `--${name}`);
   if (fields.length === 0 || form("string")) return text;
   // `--exog oil` is short for `--exog-series oil`.
   const [key, first] = fields[0];

@@ -1,5 +1,5 @@
 import { Command, CommanderError } from "commander";
-import { AbortError, InputError, LagwiseError } from "../base/errors";
+import { InputError, LagwiseError } from "../base/errors";
 
 /** Adds a command's arguments, flags and action. `words` is the whole command line. */
 export type Configure = (command: Command, words: readonly string[]) => void;
@@ -9,6 +9,7 @@ const commands = {
   forecast: "fit a model and forecast, with intervals",
   fit: "fit a model and print its summary and coefficients",
   backtest: "compare models by rolling out-of-sample forecasts",
+  inspect: "show what was read: dates, gaps, unit roots and suggested transforms",
 };
 
 function buildProgram(words: readonly string[]): Command {
@@ -26,7 +27,6 @@ function buildProgram(words: readonly string[]): Command {
 
 function exitCode(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  if (error instanceof AbortError) return 130;
   const { printable }: typeof import("../base/text") = require("../base/text");
   const known = error instanceof LagwiseError;
   console.error(known ? `error [${error.code}]: ${printable(error.message)}` : error);
@@ -38,6 +38,8 @@ export async function main(argv: readonly string[]): Promise<void> {
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
     process.exit(error.code === "EPIPE" ? 0 : exitCode(error));
   });
+  // Exiting stops every native job at its next checkpoint.
+  process.once("SIGINT", () => process.exit(130));
   try {
     await buildProgram(argv.slice(2)).parseAsync(argv);
   } catch (error) {

@@ -1,8 +1,10 @@
 import { z } from "zod";
 import type { Warning } from "../base/errors";
-import { formatTable, type Table } from "../base/table";
+import { type Cell, formatTable, type Table } from "../base/table";
 import { printable } from "../base/text";
 import { writeAtomically } from "../io/files";
+import { isNumeric } from "../panel/time/calendar";
+import { type ReportOptions, type ReportSubject, writeReport } from "../report";
 
 export const outputShape = {
   format: z
@@ -10,6 +12,7 @@ export const outputShape = {
     .optional()
     .describe("by default table, or as --out's ending says"),
   out: z.string().optional().describe("write to this file and not to standard output"),
+  report: z.string().optional().describe("also write charts to this HTML file"),
 };
 
 export type OutputOptions = z.output<z.ZodObject<typeof outputShape>>;
@@ -20,23 +23,40 @@ export interface Result {
   json(): unknown;
   /** For reading; by default the table, aligned. */
   text?(): string;
+  /** What `--report` draws; by default what `json` gives. */
+  report?(): ReportSubject;
+  reportOptions?: ReportOptions;
 }
 
-/** A spreadsheet would run text that starts like a formula. */
-function defuse(text: string): string {
-  return /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
+/** A spreadsheet would run text that starts like a formula, and a terminal its control codes. */
+function defuse(cell: Cell): Cell {
+  if (typeof cell !== "string") return Number.isNaN(cell) ? null : cell;
+  const formula = /^\s*[=+\-@＝＋－＠]/.test(cell) && !isNumeric(cell);
+  return printable(formula ? `'${cell}` : cell);
 }
 
 function toCsv({ columns, rows }: Table): string {
-  const { stringify }: typeof import("csv-stringify/sync") = require("csv-stringify/sync");
-  return stringify([columns, ...rows] as unknown[], { cast: { string: defuse } });
+  const { unparse }: typeof import("papaparse") = require("papaparse");
+  // Where a spreadsheet splits at semicolons, an unquoted one would start a new cell.
+  const quotes = (cell: Cell): boolean => typeof cell === "string" && cell.includes(";");
+  return `${unparse(
+    [columns, ...rows].map((row) => row.map(defuse)),
+    { newline: "\n", quotes },
+  )}\n`;
 }
 
-export async function emit(result: Result, { format, out }: OutputOptions): Promise<void> {
+export async function emit(result: Result, { format, out, report }: OutputOptions): Promise<void> {
+  if (report !== undefined) {
+    await writeReport(
+      result.report?.() ?? (result.json() as ReportSubject),
+      report,
+      result.reportOptions,
+    );
+  }
   const chosen = format ?? /\.(csv|json)$/i.exec(out ?? "")?.[1].toLowerCase();
   let text: string;
   if (chosen === "csv") text = toCsv(result.table());
-  else if (chosen === "json") text = `${JSON.stringify(result.json())}\n`;
+  else if (chosen === "json") text = `${printable(JSON.stringify(result.json()))}\n`;
   else text = `${result.text?.() ?? formatTable(result.table())}\n`;
   if (out === undefined || out === "-") process.stdout.write(text);
   else await writeAtomically(out, text);

@@ -1,13 +1,11 @@
 import type { SingleBar } from "cli-progress";
 import type { Progress, Run } from "../engine/job";
 
-/** Runs work that Ctrl-C aborts, with a progress bar if stderr is a terminal. */
+/** Runs work with a progress bar if stderr is a terminal. */
 export async function withProgress<Value>(
   threads: number | undefined,
   work: (run: Run) => Promise<Value>,
 ): Promise<Value> {
-  const controller = new AbortController();
-  const interrupt = (): void => controller.abort();
   let bar: SingleBar | undefined;
   const show = ({ stage, done, total }: Progress): void => {
     if (bar === undefined) {
@@ -18,12 +16,13 @@ export async function withProgress<Value>(
     bar.setTotal(total);
     bar.update(done, { stage });
   };
-  process.once("SIGINT", interrupt);
+  const clear = (): void => bar?.stop();
+  // Ctrl-C exits at once, and must still leave the terminal as it was.
+  process.once("exit", clear);
   try {
-    const onProgress = process.stderr.isTTY ? show : undefined;
-    return await work({ signal: controller.signal, threads, onProgress });
+    return await work({ threads, onProgress: process.stderr.isTTY ? show : undefined });
   } finally {
-    bar?.stop();
-    process.off("SIGINT", interrupt);
+    clear();
+    process.off("exit", clear);
   }
 }

@@ -8,6 +8,9 @@ import { addFlags, type Flag, flagsOf, givenValue, parseJson, readFlags } from "
 
 export const defaultModel = "sparse-var";
 
+/** The library refuses gaps unless told; a command repairs what it can, and warns. */
+const commandDefaults = { missing: "auto" };
+
 /** The models that the command line names, read ahead of parsing to choose the help. */
 function namedModels(words: readonly string[]): string[] {
   const [, list = defaultModel] = /--models?[= ](\S+)/.exec(words.join(" ")) ?? [];
@@ -60,18 +63,28 @@ export function addSpecFlags(
       );
     }
     return bases.map(
-      (base, index) => readFlags(flags.get(names[index]) ?? [], values, base as object) as Spec,
+      (base, index) =>
+        readFlags(flags.get(names[index]) ?? [], values, {
+          ...commandDefaults,
+          ...(base as object),
+        }) as Spec,
     );
   };
 }
 
-/** Adds `--model`, `--spec` and the families' flags, and returns the reader of the one spec. */
-export function addModelFlags(command: Command, words: readonly string[]): () => Promise<Spec> {
+export interface ModelFlags {
+  read(): Promise<Spec>;
+  /** For a saved model, whose options are settled. */
+  requireNone(): void;
+}
+
+/** Adds `--model`, `--spec` and the families' flags, which describe one spec. */
+export function addModelFlags(command: Command, words: readonly string[]): ModelFlags {
   command
     .option("--model <name>", `one of the models below (default: ${defaultModel})`)
     .option("--spec <json|file>", "the model's options as JSON; flags override them");
   const apply = addSpecFlags(command, words);
-  return async () => {
+  const read = async (): Promise<Spec> => {
     const { model, spec } = command.opts();
     const base = (await readSpecOption(spec)) ?? {};
     if (typeof base !== "object" || Array.isArray(base)) {
@@ -79,4 +92,12 @@ export function addModelFlags(command: Command, words: readonly string[]): () =>
     }
     return apply([{ model: defaultModel, ...base, ...(model && { model }) }])[0];
   };
+  const requireNone = (): void => {
+    const given = ["model", "spec"].find((name) => command.opts()[name] !== undefined);
+    if (given !== undefined) {
+      throw new InputError("UNKNOWN_OPTION", `--${given} is not an option of a saved model.`);
+    }
+    apply([]);
+  };
+  return { read, requireNone };
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { normalQuantile } from "../base/distributions";
+import type { Table } from "../base/table";
 import type { Matrix } from "../engine/matrix";
 import type { PanelData } from "../panel/panel";
 import type { TimeLabel } from "../panel/time/calendar";
@@ -64,4 +65,16 @@ export function gaussianBounds(mean: Matrix, variance: Matrix, level: number): B
   const bound = (sign: number): Matrix =>
     mean.map((value, row, column) => value + sign * width * Math.sqrt(variance.get(row, column)));
   return { lower: bound(-1), upper: bound(1) };
+}
+
+/** A row for each series and step. */
+export function forecastTable({ series, time, mean, lower, upper }: Forecast): Table {
+  const rows = series.flatMap((name, column) =>
+    time.map((label, step) => [
+      name,
+      String(label),
+      ...[mean, lower, upper].map((values) => values[step][column]),
+    ]),
+  );
+  return { columns: ["series", "time", "mean", "lower", "upper"], rows };
 }

@@ -9,10 +9,10 @@ import { addModelFlags } from "../spec-flags";
 export const configure: Configure = (command, words) => {
   command.option("--save <file>", "also save the model to this file");
   const start = addCommonFlags(command);
-  const readSpec = addModelFlags(command, words);
+  const modelFlags = addModelFlags(command, words);
   command.argument("<file>", fileHelp).action(async (file: string, { save }: { save?: string }) => {
     const session = start();
-    const spec = await readSpec();
+    const spec = await modelFlags.read();
     const panel = await session.read(file);
     const model = await session.run((run) => fit(panel, spec, run));
     warn(model.warnings);
@@ -21,6 +21,7 @@ export const configure: Configure = (command, words) => {
     await session.emit({
       text: () => model.summary(),
       table: () => coefficientTable(model.coefficients({ nonzero: true })),
+      report: () => model,
       json: () => ({
         spec: model.spec,
         series,

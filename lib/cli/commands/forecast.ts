@@ -1,10 +1,12 @@
 import { z } from "zod";
+import { InputError } from "../../base/errors";
 import { parseOptions } from "../../base/options";
-import type { Table } from "../../base/table";
 import { fit } from "../../fit";
-import { saveModel } from "../../io/model-file";
-import { type Forecast, horizonOption, levelOption } from "../../model/forecast";
-import { addCommonFlags, fileHelp } from "../common";
+import { loadModel, saveModel } from "../../io/model-file";
+import { forecastTable, horizonOption, levelOption } from "../../model/forecast";
+import type { Model } from "../../model/model";
+import type { Panel } from "../../panel/panel";
+import { addCommonFlags, fileHelp, type Session } from "../common";
 import { addSchemaFlags } from "../flags";
 import type { Configure } from "../main";
 import { warn } from "../output";
@@ -14,36 +16,66 @@ const schema = z.strictObject({
   horizon: horizonOption.default(1).describe("steps to forecast"),
   level: levelOption.describe("coverage of the intervals"),
   future: z.string().optional().describe("a file of the exogenous series' future rows"),
+  load: z.string().optional().describe("forecast from this saved model; the file holds new rows"),
   save: z.string().optional().describe("also save the model to this file"),
 });
 
-function forecastTable({ series, time, mean, lower, upper }: Forecast): Table {
-  const rows = series.flatMap((name, column) =>
-    time.map((label, step) => [
-      name,
-      String(label),
-      mean[step][column],
-      lower[step][column],
-      upper[step][column],
-    ]),
-  );
-  return { columns: ["series", "time", "mean", "lower", "upper"], rows };
+/** Reads rows that continue a panel. They may be too few to show a calendar, so its own is used. */
+function readSequel(
+  session: Session,
+  file: string,
+  { index: { calendar } }: Panel,
+): Promise<Panel> {
+  const dayFirst = calendar.kind === "dates" ? calendar.dayFirst : undefined;
+  return session.read(file, { calendar: "rows", dayFirst });
+}
+
+async function readFuture(session: Session, file: string, { levels, spec }: Model): Promise<Panel> {
+  if (spec.exog === undefined) {
+    throw new InputError(
+      "INVALID_OPTION",
+      "--future needs a model with exogenous series: see --exog.",
+    );
+  }
+  const future = await readSequel(session, file, levels);
+  return levels.select(spec.exog.series).append(future).slice(levels.length);
+}
+
+async function resume(session: Session, saved: string, file: string | undefined): Promise<Model> {
+  const model = await loadModel(saved);
+  if (file === undefined) return model;
+  const updated = model.update(await readSequel(session, file, model.levels));
+  warn(updated.warnings.slice(model.warnings.length));
+  return updated;
 }
 
 export const configure: Configure = (command, words) => {
   const own = addSchemaFlags(command, schema);
   const start = addCommonFlags(command);
-  const readSpec = addModelFlags(command, words);
-  command.argument("<file>", fileHelp).action(async (file: string) => {
-    const { horizon, level, future, save } = parseOptions(schema, own(), "forecast");
+  const modelFlags = addModelFlags(command, words);
+  command.argument("[file]", fileHelp).action(async (file: string | undefined) => {
+    const { horizon, level, future, load, save } = parseOptions(schema, own(), "forecast");
     const session = start();
-    const spec = await readSpec();
-    const panel = await session.read(file);
-    const exog = future === undefined ? undefined : await session.read(future);
-    const model = await session.run((run) => fit(panel, spec, run));
-    warn(model.warnings);
-    if (save !== undefined) await saveModel(model, save);
+    let model: Model;
+    if (load !== undefined) {
+      modelFlags.requireNone();
+      model = await resume(session, load, file);
+    } else if (file !== undefined) {
+      const spec = await modelFlags.read();
+      const panel = await session.read(file);
+      model = await session.run((run) => fit(panel, spec, run));
+      warn(model.warnings);
+    } else {
+      throw new InputError("INVALID_OPTION", "Name a file of data, or a saved model with --load.");
+    }
+    const exog = future === undefined ? undefined : await readFuture(session, future, model);
     const forecast = model.forecast({ horizon, level, exog });
-    await session.emit({ table: () => forecastTable(forecast), json: () => forecast });
+    if (save !== undefined) await saveModel(model, save);
+    await session.emit({
+      table: () => forecastTable(forecast),
+      json: () => forecast,
+      report: () => model,
+      reportOptions: { horizon, level, exog },
+    });
   });
 };

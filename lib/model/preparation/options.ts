@@ -7,9 +7,9 @@ export const fredTransforms = [
 ];
 
 const difference = String.raw`(seasonal-diff|diff(:[1-9]\d{0,4})?)`;
-const grammar = new RegExp(`^(none|(log|growth|${difference})(-${difference}){0,4})$`);
+const grammar = new RegExp(`^(none|auto|(log|growth|${difference})(-${difference}){0,4})$`);
 
-/** Steps joined by hyphens, as in "log-diff", or a FRED code. */
+/** Steps joined by hyphens, as in "log-diff"; a FRED code; or "auto", to choose from the data. */
 export type TransformName = string | number;
 
 /** One for all series, one for each in order, or by name with "*" for the rest. */
@@ -27,7 +27,7 @@ const transformOption = z
       (typeof value === "object" && value !== null ? Object.values(value) : [value]).every(
         isTransformName,
       ),
-    'steps such as "log", "diff", "log-diff" or "seasonal-diff", a FRED code from 1 to 7, or ' +
+    'steps such as "log", "diff", "log-diff" or "seasonal-diff", "auto", a FRED code from 1 to 7, or ' +
       "an array or object with one of those for each series",
   )
   .meta({ type: ["string", "integer", "array", "object"], items: { type: ["string", "integer"] } });
@@ -46,7 +46,9 @@ export type MissingPolicy = (typeof missingPolicies)[number];
 export const preparationOptions = {
   transform: transformOption
     .optional()
-    .describe("undone in forecasts: log, diff, log-diff, seasonal-diff, a FRED code, or NAME=..."),
+    .describe(
+      "undone in forecasts: log, diff, log-diff, seasonal-diff, auto, a FRED code, or NAME=...",
+    ),
   missing: z.enum(missingPolicies).optional().describe("what to do about missing values"),
 };
 

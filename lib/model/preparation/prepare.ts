@@ -10,6 +10,7 @@ import {
   requireDomain,
   resolveTransform,
   rowsLost,
+  type Suggest,
   type Transform,
   transformPanel,
   transformsOf,
@@ -61,8 +62,13 @@ export function prepareSettled(
 }
 
 /** Applies a spec's `missing` and `transform`, so that no family need know of them. */
-export function prepare(data: Panel, spec: BaseSpec, acceptsMissing: boolean): Prepared {
-  const transform = resolveTransform(data, spec.transform);
+export function prepare(
+  data: Panel,
+  spec: BaseSpec,
+  acceptsMissing: boolean,
+  suggest: Suggest,
+): Prepared {
+  const transform = resolveTransform(data, spec.transform, suggest);
   const { missing, exog } = spec;
   const options = { ...(transform && { transform }), ...(missing && { missing }) };
   return prepareSettled(data, options, acceptsMissing, exog?.series ?? []);

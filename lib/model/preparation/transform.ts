@@ -53,6 +53,9 @@ function parseTransform(name: string, frequency: Frequency): Transform {
 /** A transform for every series, by name or as one. */
 export type ResolvedTransform = string | Readonly<Record<string, string>>;
 
+/** Chooses a transform for a series. */
+export type Suggest = (values: Float64Array, frequency: Frequency) => string;
+
 /**
  * Settles each series' transform: as the option says, or else as the panel's file did.
  *
@@ -61,6 +64,7 @@ export type ResolvedTransform = string | Readonly<Record<string, string>>;
 export function resolveTransform(
   panel: Panel,
   option: TransformOption | undefined,
+  suggest: Suggest,
 ): ResolvedTransform | undefined {
   const { series, source } = panel;
   if (option === undefined && source.transform === undefined) return undefined;
@@ -78,8 +82,9 @@ export function resolveTransform(
   } else if (option !== undefined) {
     given.set("*", option);
   }
-  const names = series.map((name) => {
+  const names = series.map((name, column) => {
     const chosen = given.get(name) ?? given.get("*") ?? source.transform?.get(name) ?? "none";
+    if (chosen === "auto") return suggest(panel.values.column(column), panel.frequency);
     return typeof chosen === "number" ? fredTransforms[chosen - 1] : String(chosen);
   });
   return new Set(names).size === 1

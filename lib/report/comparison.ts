@@ -1,0 +1,65 @@
+import { mean } from "../base/arrays";
+import { type Charts, shorten } from "./charts";
+import { figure, html, type Section, table } from "./html";
+
+/** What the report reads of a backtest. */
+export interface Comparison {
+  time?: readonly (string | number)[];
+  models: readonly {
+    spec: { model: string };
+    label?: string;
+    msfe: readonly number[];
+    scaledMsfe: readonly number[];
+    relativeMsfe?: readonly number[];
+    coverage?: readonly number[];
+  }[];
+}
+
+const measures = ["msfe", "scaledMsfe", "relativeMsfe", "coverage"] as const;
+
+export function comparisonSection(charts: Charts, { time = [], models }: Comparison): Section {
+  const { plot } = charts;
+  const labels = models.map(({ label, spec }) => label ?? spec.model);
+  const colours = plot.scale({ color: { type: "categorical", domain: [...labels.keys()] } });
+  const points = models.flatMap(({ scaledMsfe }, model) =>
+    scaledMsfe.map((loss, step) => ({ model, step: step + 1, loss })),
+  );
+  const colour = ({ model }: { model: number }): string => colours.apply(model);
+  const totals = models.map(({ scaledMsfe }, model) => ({ model, loss: mean(scaledMsfe) }));
+  const ranking = charts.draw({
+    ...{ width: 520, height: 50 + 30 * models.length, marginLeft: 170, marginBottom: 36 },
+    x: { label: "scaled MSFE", grid: true },
+    y: { type: "band", tickFormat: (model: number) => shorten(labels[model], 28), label: null },
+    marks: [plot.barX(totals, { x: "loss", y: "model", fill: colour, sort: { y: "x" } })],
+  });
+  const steps = models[0]?.msfe.length ?? 0;
+  const legend = labels.map(
+    (label, model) => html`<i style="background: ${colour({ model })}"></i>${label}`,
+  );
+  const byStep = charts.draw({
+    ...{ width: 520, height: 260, marginLeft: 56, marginBottom: 36, inset: 8 },
+    x: { ticks: Math.min(steps - 1, 10), tickFormat: "d" },
+    y: { label: "scaled MSFE", grid: true, zero: true },
+    marks: [
+      plot.line(points, { x: "step", y: "loss", z: "model", stroke: colour }),
+      plot.dot(points, { x: "step", y: "loss", fill: colour }),
+    ],
+  });
+  const present = measures.filter((name) => models.some((model) => model[name] !== undefined));
+  const rows = models.flatMap((model, at) =>
+    model.msfe.map((_, step) => [
+      labels[at],
+      step + 1,
+      ...present.map((name) => model[name]?.[step] ?? null),
+    ]),
+  );
+  return {
+    title: "Backtest",
+    note:
+      `Forecasts from ${time.length} origins, ${time[0]} to ${time.at(-1)}. The scaled MSFE divides ` +
+      "each series' squared errors by its variance; lower is better.",
+    body: html`<div class="grid wide">${figure("Mean over steps", ranking)}${
+      steps > 1 && figure("By step", html`<div class="legend">${legend}</div>${byStep}`)
+    }</div>${table({ columns: ["model", "step", ...present], rows })}`,
+  };
+}

@@ -1,0 +1,91 @@
+import { z } from "zod";
+import { InputError } from "../base/errors";
+import { parseOptions } from "../base/options";
+import type { Backtest } from "../evaluate/backtest";
+import { writeAtomically } from "../io/files";
+import { type Forecast, futureExogOption, horizonOption, levelOption } from "../model/forecast";
+import { Model } from "../model/model";
+import { Panel } from "../panel/panel";
+import type { Contents } from "./compose";
+
+export type ReportSubject = Model | Backtest | Panel;
+
+function isBacktest(value: unknown): value is Backtest {
+  const models = (value as Partial<Backtest> | undefined)?.models;
+  return Array.isArray(models) && models.every((model) => Array.isArray(model?.scaledMsfe));
+}
+
+const reportSchema = z.strictObject({
+  title: z.string().optional(),
+  horizon: horizonOption.default(8),
+  /** Of the fans' outermost band. */
+  level: levelOption,
+  exog: futureExogOption,
+  /** A backtest to show beside the model. */
+  backtest: z.custom<Backtest>(isBacktest, "what backtest returned").optional(),
+});
+
+export type ReportOptions = z.input<typeof reportSchema>;
+
+const innerLevels = [0.8, 0.5];
+
+/** None if the model has exogenous series whose future was not given. */
+function fan(model: Model, { horizon, level, exog }: z.output<typeof reportSchema>): Forecast[] {
+  if (model.spec.exog !== undefined && exog === undefined) return [];
+  const levels = [level, ...innerLevels.filter((inner) => inner < level)];
+  return levels.map((each) => model.forecast({ horizon, level: each, exog }));
+}
+
+function backtestWarnings(backtest: Backtest | undefined): Contents["warnings"] {
+  return (backtest?.models ?? []).flatMap(({ spec, warnings = [] }) =>
+    warnings.map(({ code, message }) => ({ code, message: `${spec.model}: ${message}` })),
+  );
+}
+
+function gather(subject: ReportSubject, options: z.output<typeof reportSchema>): Contents {
+  const backtest = isBacktest(subject) ? subject : options.backtest;
+  const common = { backtest, forecasts: [], warnings: backtestWarnings(backtest) };
+  if (isBacktest(subject)) return { ...common, title: "Backtest" };
+  const warnings = [...(subject?.warnings ?? []), ...common.warnings];
+  if (subject instanceof Panel) return { ...common, title: "Data", panel: subject, warnings };
+  if (!(subject instanceof Model)) {
+    throw new InputError("INVALID_DATA", "A report needs a fitted model, a backtest or a panel.");
+  }
+  const title = `Model: ${subject.spec.model}`;
+  return {
+    backtest,
+    title,
+    model: subject,
+    panel: subject.levels,
+    forecasts: fan(subject, options),
+    warnings,
+  };
+}
+
+/**
+ * One self-contained HTML page, with no script and no request, that draws whatever the subject
+ * offers: forecast fans, the validation curve, heat maps, impulse responses and residual checks.
+ */
+export async function renderReport(
+  subject: ReportSubject,
+  options: ReportOptions = {},
+): Promise<string> {
+  const settings = parseOptions(reportSchema, options, "The report");
+  const contents = gather(subject, settings);
+  const { compose }: typeof import("./compose") = require("./compose");
+  return compose({ ...contents, title: settings.title ?? contents.title });
+}
+
+/**
+ * Writes `renderReport`'s page to a file.
+ *
+ * @example
+ * await writeReport(model, "forecast.html", { horizon: 8 });
+ */
+export async function writeReport(
+  subject: ReportSubject,
+  path: string | URL,
+  options?: ReportOptions,
+): Promise<void> {
+  await writeAtomically(path, await renderReport(subject, options));
+}

@@ -1,0 +1,128 @@
+import { indexOfMinimum, tabulate } from "../base/arrays";
+import { formatNumber } from "../base/text";
+import type { LinearModel } from "../model/linear/linear-model";
+import type { Model } from "../model/model";
+import { spreads } from "../model/validation";
+import { accent, type Charts, shorten } from "./charts";
+import { figure, type Html, html, type Section } from "./html";
+
+/** What a model may offer. The report draws whatever is there, whatever the family. */
+export type Offers = Model &
+  Partial<Pick<LinearModel, "ar" | "ma" | "maxLags" | "irf">> & {
+    lambda?: unknown;
+    tuning?: { lambdas?: unknown; loss?: unknown };
+  };
+
+const isNumbers = (value: unknown): value is number[] =>
+  Array.isArray(value) && value.length > 1 && value.every((entry) => typeof entry === "number");
+
+const scalesOf = ({ panel, series }: Model): number[] => spreads(panel.select(series).values);
+
+export function validationSection(charts: Charts, { tuning, lambda }: Offers): Section | undefined {
+  const { lambdas, loss } = tuning ?? {};
+  if (!isNumbers(lambdas) || !isNumbers(loss) || lambdas.length !== loss.length) return undefined;
+  const { plot } = charts;
+  const points = lambdas.map((value, at) => ({ lambda: value, loss: loss[at] }));
+  const chosen = points.find((point) => point.lambda === lambda) ?? points[indexOfMinimum(loss)];
+  const position = { x: "lambda", y: "loss" };
+  const body = charts.draw({
+    ...{ width: 560, height: 250, marginLeft: 56, marginBottom: 36, inset: 8 },
+    x: { type: Math.min(...lambdas) > 0 ? "log" : "linear", tickFormat: "~g" },
+    y: { grid: true },
+    marks: [
+      plot.line(points, { ...position, sort: "lambda", stroke: accent }),
+      plot.dot(points, { ...position, fill: accent }),
+      plot.dot([chosen], { ...position, r: 7, stroke: "#c2410c" }),
+    ],
+  });
+  const note = `Out-of-sample loss at each lambda. The ring marks the one chosen, ${formatNumber(chosen.lambda, 3)}.`;
+  return { title: "Validation", note, body };
+}
+
+export function coefficientSection(charts: Charts, model: Offers): Section | undefined {
+  const axes = { rows: model.series, columns: model.series };
+  const scales = scalesOf(model);
+  const maps = (term: string, blocks: number[][][] = [], most: number): Html[] =>
+    blocks
+      .map((block, lag) => ({ block, lag }))
+      .filter(({ block }) => block.some((row) => row.some((value) => value !== 0)))
+      .slice(0, most)
+      .map(({ block, lag }) => {
+        const values = block.map((row, i) =>
+          row.map((value, j) => (value * scales[j]) / scales[i]),
+        );
+        return figure(`${term} lag ${lag + 1}`, charts.heatMap({ ...axes, values }));
+      });
+  const figures = [...maps("AR", model.ar, 5), ...maps("MA", model.ma, 2)];
+  if (figures.length === 0) return undefined;
+  const values = model.maxLags?.();
+  if (values !== undefined) {
+    const limit = Math.max(model.ar?.length ?? 0, 1);
+    figures.unshift(
+      figure("Longest lag used", charts.heatMap({ ...axes, values, unsigned: true, limit })),
+    );
+  }
+  return {
+    title: "Lags and coefficients",
+    note: "Rows are equations and columns predictors, for the first lags in use. Effects are in standard deviations, and white is zero.",
+    body: html`<div class="grid wide">${figures}</div>`,
+  };
+}
+
+const responseSteps = 12;
+const seriesInGrid = 5;
+const mostSeriesMapped = 400;
+
+export function responseSection(charts: Charts, model: Offers): Section | undefined {
+  const { series } = model;
+  const first = series.slice(0, seriesInGrid);
+  const mapped = series.length > first.length && series.length <= mostSeriesMapped;
+  const response = model.irf?.({
+    horizon: responseSteps,
+    shocks: mapped ? undefined : first,
+  }).response;
+  if (response === undefined) return undefined;
+  const { plot } = charts;
+  const scales = scalesOf(model);
+  const points = response.flatMap((values, step) =>
+    tabulate(first.length ** 2, (cell) => {
+      const [row, shock] = [Math.floor(cell / first.length), cell % first.length];
+      return { step, row, shock, value: values[row][shock] / scales[row] };
+    }),
+  );
+  const facet = { tickFormat: (at: number) => shorten(first[at]), label: null };
+  const grid = charts.draw({
+    ...{
+      width: 540,
+      height: Math.min(520, 60 + 140 * first.length),
+      marginRight: 90,
+      marginBottom: 36,
+    },
+    fx: facet,
+    fy: facet,
+    x: { ticks: [0, 5, 10] },
+    y: { ticks: 3, label: null },
+    marks: [
+      plot.frame({ stroke: "#dde3ea" }),
+      plot.ruleY([0], { stroke: "#9aa5b1" }),
+      plot.line(points, { x: "step", y: "value", fx: "shock", fy: "row", stroke: accent }),
+    ],
+  });
+  const figures = [
+    figure(first.length < series.length ? `The first ${first.length} series` : "By step", grid),
+  ];
+  if (mapped) {
+    const values = scales.map((scale, row) =>
+      series.map((_, shock) =>
+        response.reduce((total, step) => total + step[row][shock] / scale, 0),
+      ),
+    );
+    const map = charts.heatMap({ rows: series, columns: series, values });
+    figures.push(figure(`All series, summed over steps 0 to ${responseSteps}`, map));
+  }
+  return {
+    title: "Impulse responses",
+    note: "Each row's response, in its standard deviations, to an orthogonal shock to each column's series.",
+    body: html`<div class="grid wide">${figures}</div>`,
+  };
+}
