@@ -1,0 +1,114 @@
+#include "varma/estimate.hpp"
+
+#include <limits>
+
+#include "varma/information.hpp"
+#include "varma/start.hpp"
+
+namespace lagwise::varma {
+namespace {
+
+/// The rows times the share of its own information that a true factor has is about chi-squared;
+/// below this, the data cannot tell it from one that cancels.
+constexpr double cancellation_threshold = 8;
+
+Route route_of(Method method) {
+  return method == Method::conditional ? Route::conditional : Route::automatic;
+}
+
+Vector choose_start(const Problem& problem, const Request& request, Index index) {
+  Vector point = starting_point(problem, index, request.seed);
+  if (index > 0 || request.start.size() == 0) {
+    return point;
+  }
+  Matrix table = problem.map.table(point);
+  for (Index entry = 0; entry < table.size(); ++entry) {
+    const double given = request.start.values()[entry];
+    table.values()[entry] = std::isnan(given) ? table.values()[entry] : given;
+  }
+  return repair(problem.map, problem.map.point(table), 0.9999);
+}
+
+Summit search(const Job& job, const Problem& problem, const Request& request, Index index) {
+  if (request.method == Method::hannan_rissanen) {
+    Summit summit;
+    summit.point = repair(problem.map, hannan_rissanen(problem), 0.999);
+    summit.value = Evaluator(problem, Route::automatic)
+                       .evaluate(summit.point)
+                       .value_or(-std::numeric_limits<double>::infinity());
+    summit.stop = lbfgs::Stop::converged;
+    return summit;
+  }
+  Vector start = choose_start(problem, request, index);
+  if (request.method != Method::em) {
+    return maximize(job, problem, route_of(request.method), std::move(start), request.rule);
+  }
+  Summit summit = maximize_by_em(job, problem, std::move(start), request.rule, request.em);
+  if (request.finish) {
+    Summit finished = maximize(job, problem, Route::automatic, summit.point, request.rule);
+    summit.point = std::move(finished.point);
+    summit.value = finished.value;
+    summit.stop = finished.stop;
+    summit.iterations += finished.iterations;
+    summit.evaluations += finished.evaluations;
+  }
+  return summit;
+}
+
+/// A later start must win clearly, and by more if it has not converged.
+bool improves(const Summit& candidate, const Summit& best) {
+  const auto score = [](const Summit& summit) {
+    return summit.value - (summit.stop == lbfgs::Stop::converged ? 0 : 1e-3);
+  };
+  return score(candidate) > score(best) + 1e-6;
+}
+
+}  // namespace
+
+Estimate estimate(Job& job, const Problem& problem, const Request& request) {
+  const Layout& layout = problem.map.layout();
+  const Index length = problem.data.length();
+  require(
+      request.starts > 0 && problem.data.values.rows() == layout.series() &&
+          problem.levels.rows() == layout.levels.count && problem.levels.columns() == length &&
+          problem.inputs.rows() == layout.inputs.count && problem.inputs.columns() == length &&
+          (request.start.size() == 0 || request.start.size() == layout.series() * layout.width()) &&
+          length * layout.series() > layout.ar.count + layout.seasonal_ar.count * layout.period,
+      "The data do not fit the model.");
+
+  job.set_total(request.starts + 1);
+  std::vector<Summit> summits(request.starts);
+  job.parallel_for(request.starts, [&](Index index, int /*seat*/) {
+    summits[index] = search(job, problem, request, index);
+    job.advance();
+  });
+  Estimate result;
+  result.summit = summits[0];
+  for (const Summit& summit : summits) {
+    result.start_values.push_back(summit.value);
+    if (improves(summit, result.summit)) {
+      result.summit = summit;
+    }
+  }
+
+  const Vector& point = result.summit.point;
+  result.table = problem.map.table(point);
+  result.process = problem.map.process(result.table);
+  const std::optional<double> exact = Evaluator(problem, Route::automatic).evaluate(point);
+  if (!exact) {
+    throw_failure(result.process, Route::automatic);
+  }
+  result.log_likelihood = *exact;
+  result.ar_radius = ar_radius(result.process);
+  result.ma_radius = ma_radius(result.process);
+  result.nearly_cancels =
+      Information(problem, point, preconditioner_radius(problem))
+          .nearly_cancels(std::min(0.2, cancellation_threshold / static_cast<double>(length)));
+  if (request.curvature) {
+    result.uncertainty =
+        uncertainty(job, problem, route_of(request.method), point, *request.curvature);
+  }
+  return result;
+}
+
+}  // namespace lagwise::varma

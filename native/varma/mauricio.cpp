@@ -1,0 +1,195 @@
+#include "varma/mauricio.hpp"
+
+#include "core/simd.hpp"
+
+namespace lagwise::varma {
+namespace {
+
+/// The first `count` columns of a symmetric matrix, down to row `rows`.
+Matrix leading_columns(const Envelope& matrix, Index rows, Index count) {
+  Matrix result(rows, count);
+  for (Index column = 0; column < count; ++column) {
+    for (Index row = 0; row < rows; ++row) {
+      result(row, column) = matrix.symmetric(row, column);
+    }
+  }
+  return result;
+}
+
+/// Overwrites the head of a vector with factor * head.
+void transform_head(const Operand& factor, Vector& values) {
+  const MatrixView head(values.data(), factor.rows(), 1);
+  copy(product(factor, head), head);
+}
+
+}  // namespace
+
+bool Mauricio::prepare(Whitening& whitening, const Sample& sample, double tolerance) {
+  whitening_ = &whitening;
+  sample_ = &sample;
+  if (!responses_.compute(whitening, !sample.gaps.empty(), sample.length(), tolerance)) {
+    return false;
+  }
+  const Process& process = whitening.process();
+  const Index series = process.series();
+  const auto add_unknown = [&](Index path, Index time) {
+    const Index start = std::min(time, sample.length());
+    const Index steps = std::min(responses_.steps(), sample.length() - start);
+    unknowns_.push_back({path, start * series, steps * series});
+  };
+  unknowns_.clear();
+  const Index presample = series * std::max({process.ar_order(), process.ma_order(), Index{1}});
+  for (Index index = 0; index < presample; ++index) {
+    add_unknown(index % series, index / series);
+  }
+  for (const Cell& gap : sample.gaps) {
+    add_unknown(series + gap.series, gap.time);
+  }
+
+  // C mixes the presample's columns, so they all reach as far as the last of them.
+  const Index count = std::ssize(unknowns_);
+  ends_.resize(count);
+  for (Index index = 0, end = presample; index < count; ++index) {
+    const Unknown& unknown = unknowns_[std::max(index, presample - 1)];
+    while (end < count && unknowns_[end].offset < unknown.offset + unknown.length) {
+      ++end;
+    }
+    ends_[index] = end;
+  }
+  return true;
+}
+
+double Mauricio::cost() const {
+  double total = 0;
+  for (Index index = 0; index < std::ssize(ends_); ++index) {
+    const auto width = static_cast<double>(ends_[index] - index);
+    total += width * (12 + (static_cast<double>(unknowns_[index].length) + width) / 16);
+  }
+  return total;
+}
+
+void Mauricio::build_normal_equations() {
+  system_.reset(ends_);
+  solution_.resize(unknowns_.size());
+  simd::dispatch([&] {
+    for (Index first = 0; first < system_.size(); ++first) {
+      solution_[first] =
+          dot(column(unknowns_[first]), white_.values().subspan(unknowns_[first].offset));
+      for (Index second = first; second < system_.end(first); ++second) {
+        const bool ordered = unknowns_[first].offset <= unknowns_[second].offset;
+        const Unknown& early = unknowns_[ordered ? first : second];
+        const Unknown& late = unknowns_[ordered ? second : first];
+        const Index shift = late.offset - early.offset;
+        if (shift < early.length) {
+          system_(second, first) = dot(column(early).subspan(shift), column(late));
+        }
+      }
+    }
+  });
+}
+
+/// Replaces the system's presample columns X with those of diag(root, I)' X diag(root, I).
+void Mauricio::scale_presample(Matrix columns, const Operand& root) {
+  const Index size = root.rows();
+  columns = product(columns, root);
+  const MatrixView corner = columns.view().block(0, 0, size, size);
+  copy(product(transposed(corner), root), corner);
+  for (Index index = 0; index < size; ++index) {
+    assign(system_.column(index), columns.column(index).subspan(index));
+  }
+}
+
+std::optional<double> Mauricio::evaluate(Gradient* gradient) {
+  if (!presample_.prepare(whitening_->process(), StateSpace::Form::presample)) {
+    return std::nullopt;
+  }
+  // The covariance is singular whenever [A_g B_g] lacks full rank, as in most restricted models.
+  root_ = pivoted_root(presample_.covariance(), 1e-17);
+  white_.reshape(sample_->values.rows(), sample_->length());
+  whitening_->apply(sample_->values, white_);
+
+  build_normal_equations();
+  coupling_ = leading_columns(system_, system_.end(0), root_.rows());
+  scale_presample(coupling_, root_);
+  for (Index index = 0; index < root_.rows(); ++index) {
+    system_(index, index) += 1;
+  }
+  if (!system_.factor()) {
+    return std::nullopt;
+  }
+  transform_head(transposed(root_), solution_);
+  system_.solve_lower(solution_);
+  const double deviance = static_cast<double>(sample_->observed()) * log_two_pi +
+                          static_cast<double>(sample_->length()) * whitening_->log_determinant() +
+                          system_.log_determinant() - sum_of_squares(solution_) +
+                          simd::dispatch([&] { return sum_of_squares(white_.values()); });
+  if (gradient != nullptr) {
+    pull_back(*gradient);
+  }
+  return -deviance / 2;
+}
+
+void Mauricio::pull_back(Gradient& gradient) {
+  // Given the data, z has mean -D G^-1 b and covariance U = D G^-1 D'.
+  const Index size = root_.rows();
+  system_.solve_upper(solution_);
+  transform_head(root_, solution_);
+  system_.invert();
+  scale_presample(leading_columns(system_, coupling_.rows(), size), transposed(root_));
+  simd::dispatch([&] {
+    for (Index index = 0; index < system_.size(); ++index) {
+      const Unknown& unknown = unknowns_[index];
+      add_scaled(white_.values().subspan(unknown.offset, unknown.length), -solution_[index],
+                 column(unknown));
+    }
+  });
+  const std::vector<Cell>& gaps = sample_->gaps;
+  if (!gaps.empty()) {
+    filled_ = sample_->values;
+    for (Index index = 0; index < std::ssize(gaps); ++index) {
+      filled_(gaps[index].series, gaps[index].time) = -solution_[size + index];
+    }
+  }
+  const ConstMatrixView multipliers =
+      whitening_->pull_back(gaps.empty() ? sample_->values : filled_, white_, gradient);
+  pull_back_paths(gradient);
+
+  // dP = (m m' - N_uu + N_u. U N_.u) / 2, for N = H'H and m the first multipliers, stacked.
+  Matrix stacked(size, 1);
+  const Index times = std::min(size / gradient.series(), multipliers.columns());
+  copy(multipliers.column_range(0, times), {stacked.data(), gradient.series(), times});
+  const Matrix uncertainty = leading_columns(system_, coupling_.rows(), coupling_.rows());
+  StateSpace::Adjoint adjoint = presample_.zero_adjoint();
+  add_product(adjoint.covariance, stacked, transposed(stacked), 0.5);
+  add(adjoint.covariance, coupling_.view().block(0, 0, size, size), -0.5);
+  add_product(adjoint.covariance, transposed(coupling_), product(uncertainty, coupling_), 0.5);
+  presample_.pull_back(whitening_->process(), std::move(adjoint), gradient);
+}
+
+/// dH = -H U, each entry added to the path that it was copied from.
+void Mauricio::pull_back_paths(Gradient& gradient) {
+  Matrix& adjoint = responses_.zero_adjoint();
+  simd::dispatch([&] {
+    for (Index first = 0; first < system_.size(); ++first) {
+      for (Index second = first; second < system_.end(first); ++second) {
+        const bool ordered = unknowns_[first].offset <= unknowns_[second].offset;
+        const Unknown& early = unknowns_[ordered ? first : second];
+        const Unknown& late = unknowns_[ordered ? second : first];
+        const Index shift = late.offset - early.offset;
+        if (shift >= early.length) {
+          continue;
+        }
+        const Index overlap = early.length - shift;
+        const double weight = -system_(second, first);
+        add_scaled(adjoint.column(early.path).subspan(shift, overlap), weight, column(late));
+        if (second != first) {
+          add_scaled(adjoint.column(late.path).first(overlap), weight,
+                     column(early).subspan(shift));
+        }
+      }
+    }
+  });
+  responses_.pull_back(*whitening_, gradient);
+}
+
+}  // namespace lagwise::varma

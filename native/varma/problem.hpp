@@ -1,0 +1,48 @@
+#pragma once
+
+#include "varma/likelihood.hpp"
+#include "varma/parameter_map.hpp"
+
+namespace lagwise::varma {
+
+/// What is to be estimated, from what. Each matrix has a column per time.
+struct Problem {
+  Sample data;
+  Matrix levels;  ///< d_t: regressors of the mean, such as a constant.
+  Matrix inputs;  ///< w_t: regressors that pass through the AR part; zero before the first time.
+  ParameterMap map;
+
+  /// The data less the part of their mean that `levels` explain.
+  [[nodiscard]] Sample less_levels(const Matrix& table) const;
+};
+
+/// The log-likelihood as a function of the free parameters. One to a thread.
+class Evaluator {
+ public:
+  Evaluator(const Problem& problem, Route route) : problem_(problem), likelihood_(route) {}
+
+  /// Nothing unless the point is stationary. Fills `gradient` unless that is empty.
+  std::optional<double> evaluate(ConstVectorView point, VectorView gradient = {});
+
+  /// Each row's exact log-density given the earlier rows.
+  std::optional<Vector> contributions(ConstVectorView point);
+
+  /// From now on, subtracts a barrier of this weight that keeps the MA part invertible.
+  void set_barrier(double weight) { barrier_ = weight; }
+
+ private:
+  Sample move_to(ConstVectorView point);
+  std::optional<double> barrier(bool differentiate);
+
+  const Problem& problem_;
+  Likelihood likelihood_;
+  double barrier_ = 0;
+  Matrix table_;
+  Process process_;
+  Gradient gradient_;
+  Recursion response_;
+  Matrix driven_;
+  Matrix driven_adjoint_;
+};
+
+}  // namespace lagwise::varma
