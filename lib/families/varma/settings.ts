@@ -1,0 +1,93 @@
+import { InputError } from "../../base/errors";
+import { quote } from "../../base/text";
+import { resolveExog } from "../../model/exog";
+import type { Panel } from "../../panel/panel";
+import type { Frequency } from "../../panel/time/step";
+import { methods } from "./methods";
+import type { Orders, Seasonal, VarmaOptions, VarmaSettings, VarmaSpec } from "./schema";
+
+const periods: Partial<Record<Frequency, number>> = {
+  "half-yearly": 2,
+  quarterly: 4,
+  monthly: 12,
+  weekly: 52,
+  weekdays: 5,
+  daily: 7,
+  hourly: 24,
+};
+
+export function invalidOption(message: string): InputError {
+  return new InputError("INVALID_OPTION", `varma: ${message}`);
+}
+
+/** With neither order given, one seasonal MA lag. */
+function settleSeasonal(panel: Panel, { seasonal }: VarmaOptions): Seasonal | undefined {
+  if (seasonal === undefined) return undefined;
+  const { period = periods[panel.frequency], lags = 0 } = seasonal;
+  if (period === undefined) {
+    throw invalidOption("the dates imply no season. Give seasonal.period.");
+  }
+  return { period, lags, maLags: seasonal.maLags ?? Number(seasonal.lags === undefined) };
+}
+
+function requireCompatible(options: VarmaOptions): void {
+  const method = methods[options.method];
+  const name = `method ${quote(options.method)}`;
+  const orthogonal = options.shocks === "orthogonal";
+  const dynamic = options.exog !== undefined && options.exogEffect === "dynamic";
+  const conflicts: [found: unknown, message: string][] = [
+    [
+      (options.seasonal || orthogonal) && !method.fitsProducts,
+      `${name} fits neither seasonal factors nor orthogonal shocks. Use method "exact".`,
+    ],
+    [options.seasonal && orthogonal, "orthogonal shocks cannot be combined with seasonal factors."],
+    [options.trim > 0 && !method.acceptsMissing, `trim makes gaps, which ${name} cannot take.`],
+    [options.em && options.method !== "em", `em has no effect with ${name}.`],
+    [
+      !method.maximizes && (options.start || (options.starts ?? 1) > 1),
+      `${name} does not search, so it takes no starts.`,
+    ],
+    [
+      !method.maximizes && !["auto", "none"].includes(options.information),
+      `${name} maximises no likelihood, so it has no information matrix. Use method "exact".`,
+    ],
+    [
+      dynamic && ["expected", "known-shocks"].includes(options.information),
+      `information ${quote(options.information)} does not cover dynamic exogenous series. Use "observed".`,
+    ],
+  ];
+  const conflict = conflicts.find(([found]) => found);
+  if (conflict !== undefined) throw invalidOption(conflict[1]);
+}
+
+/** Fills in what needs no estimation. Given coefficients imply their order. */
+export function settle(panel: Panel, options: VarmaOptions): VarmaSettings {
+  requireCompatible(options);
+  const method = methods[options.method];
+  const { fixed, start } = options;
+  const lags = options.lags ?? fixed?.ar?.length ?? start?.ar?.length;
+  const maLags = options.maLags ?? fixed?.ma?.length ?? start?.ma?.length;
+  if (options.restrictions?.length && (lags === undefined || maLags === undefined)) {
+    throw invalidOption("restrictions need both lags and maLags.");
+  }
+  const { seasonal: _seasonal, exog: _exog, ...plain } = options;
+  const seasonal = settleSeasonal(panel, options);
+  const exog = resolveExog(options.exog, options.exogEffect === "level" ? 0 : lags || 1);
+  return {
+    ...plain,
+    lags,
+    maLags,
+    ...(seasonal && { seasonal }),
+    ...(exog && { exog }),
+    tolerance: options.tolerance ?? method.tolerance,
+    maxIterations: options.maxIterations ?? method.maxIterations,
+  };
+}
+
+/** A model with both parts may have several maxima, and so gets several starts. */
+export function withOrders(settings: VarmaSettings, { lags, maLags }: Orders): VarmaSpec {
+  const { seasonal, method } = settings;
+  const mixed = lags + (seasonal?.lags ?? 0) > 0 && maLags + (seasonal?.maLags ?? 0) > 0;
+  const starts = settings.starts ?? (mixed && methods[method].restarts ? 4 : 1);
+  return { ...settings, lags, maLags, starts };
+}

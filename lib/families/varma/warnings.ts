@@ -1,0 +1,58 @@
+import type { Warning } from "../../base/errors";
+import { formatNumber, plural } from "../../base/text";
+import type { Estimate } from "../../engine/varma";
+import type { VarmaSpec } from "./schema";
+
+function stopMessage({ reason, iterations, nearlyCancels }: Estimate, spec: VarmaSpec): string {
+  const ended =
+    reason === "stalled"
+      ? `The search could climb no further after ${plural(iterations, "iteration")}, short of a maximum.`
+      : `The search was still climbing at its limit of ${plural(iterations, "iteration")}.`;
+  if (spec.method === "em" && !spec.em?.finish) {
+    return `${ended} EM is slow near a maximum: set em.finish, or use method "exact".`;
+  }
+  return reason === "stalled" || nearlyCancels
+    ? `${ended} Lower the orders, fix some coefficients, or difference trending series.`
+    : `${ended} Raise maxIterations.`;
+}
+
+/** The doubts about a fit to this many rows, each with its remedy. */
+export function fitWarnings(
+  found: Estimate,
+  spec: VarmaSpec,
+  rows: number,
+  wantedErrors: boolean,
+): Warning[] {
+  // A unit root's estimate falls short of one by a few times 1 / rows.
+  const nearOne = (radius: number, distance: number): boolean =>
+    radius > Math.max(0.97, 1 - distance / rows);
+  const doubts: [found: boolean, code: string, message: string][] = [
+    [found.reason !== "converged", "NOT_CONVERGED", stopMessage(found, spec)],
+    [
+      found.nearlyCancels,
+      "NEAR_CANCELLATION",
+      "The AR and MA parts nearly cancel, so other coefficients fit almost as well and single " +
+        "ones mean little; forecasts are less affected. Lower an order, or fix some entries at zero.",
+    ],
+    [
+      nearOne(found.arRadius, 8),
+      "AR_UNIT_ROOT",
+      `An AR root is at or near the unit circle (spectral radius ${formatNumber(found.arRadius)}), ` +
+        "and this model must be stationary. If a series trends, difference it.",
+    ],
+    [
+      nearOne(found.maRadius, 2),
+      "MA_UNIT_ROOT",
+      `An MA root is on or near the unit circle (spectral radius ${formatNumber(found.maRadius)}), ` +
+        "where standard errors are unreliable. A series may be differenced once too often, or " +
+        "maLags too high.",
+    ],
+    [
+      wantedErrors && found.errors === undefined,
+      "SINGULAR_INFORMATION",
+      "The information matrix is not positive definite, so there are no standard errors. " +
+        "Lower an order, or fix some entries.",
+    ],
+  ];
+  return doubts.filter(([present]) => present).map(([, code, message]) => ({ code, message }));
+}
