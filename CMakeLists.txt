@@ -14,7 +14,8 @@ set(LAGWISE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or t
 file(STRINGS native/compile-flags.txt compile_flags)
 add_compile_options(${compile_flags} -Werror)
 if(LAGWISE_SANITIZE)
-  add_compile_options(-O1 -g1 -fsanitize=${LAGWISE_SANITIZE} -fno-sanitize-recover=all)
+  # Unoptimised code compiles several times faster, and hides no access from the sanitizer.
+  add_compile_options(-O0 -g1 -fsanitize=${LAGWISE_SANITIZE} -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${LAGWISE_SANITIZE})
 endif()
 
@@ -29,6 +30,11 @@ add_library(kernels STATIC ${kernel_sources})
 target_include_directories(kernels PUBLIC native)
 target_link_libraries(kernels PUBLIC ${OPENBLAS} Threads::Threads)
 
+# Parsing these is most of the work of compiling a file.
+set(standard_headers <algorithm> <atomic> <cmath> <complex> <condition_variable> <deque>
+  <functional> <memory> <mutex> <numeric> <optional> <span> <string> <thread> <vector>)
+target_precompile_headers(kernels PRIVATE ${standard_headers})
+
 if(CMAKE_JS_VERSION)
   add_library(lagwise SHARED ${addon_sources} ${CMAKE_JS_SRC})
   set_target_properties(lagwise PROPERTIES PREFIX "" SUFFIX ".node")
@@ -36,6 +42,7 @@ if(CMAKE_JS_VERSION)
   target_compile_definitions(lagwise PRIVATE
     NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_ADDON_API_CPP_EXCEPTIONS_ALL
     NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+  target_precompile_headers(lagwise PRIVATE ${standard_headers} <napi.h>)
   target_link_libraries(lagwise PRIVATE kernels ${CMAKE_JS_LIB})
   target_link_options(lagwise PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-z,nodelete>)
 endif()
@@ -43,3 +50,4 @@ endif()
 file(GLOB test_sources CONFIGURE_DEPENDS test/native/*.cpp)
 add_executable(native_tests ${test_sources})
 target_link_libraries(native_tests PRIVATE kernels)
+target_precompile_headers(native_tests PRIVATE ${standard_headers})

@@ -1,11 +1,12 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-// Tests import the built package, as users do.
-export default defineConfig({
+// Tests import the built package, as users do. Those that need a browser or a clean install are
+// named *.browser.ts and *.install.ts, and run under that mode alone.
+export default defineConfig(({ mode }) => ({
   resolve: { alias: { lagwise: fileURLToPath(new URL("dist/index.js", import.meta.url)) } },
   test: {
-    include: ["test/**/*.test.ts"],
+    include: [`test/**/*.${mode}.ts`],
     server: { deps: { external: [/\/dist\//] } },
     // Biome cannot guard this, since it takes our `fit` for a focused test.
     allowOnly: false,
@@ -13,4 +14,4 @@ export default defineConfig({
     isolate: false,
     testTimeout: 120_000,
   },
-});
+}));

@@ -3,7 +3,13 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { buildAddon, missingPrerequisites, root, succeeds } from "./toolchain.mjs";
 
-if (!succeeds(process.execPath, ["-e", "require('node-gyp-build')('.')"], { cwd: root })) {
+// From a git URL, npm runs this once in a clone that it packs and discards, and again for real.
+const inDiscardedClone =
+  process.env._PACOTE_NO_PREPARE_ !== undefined && existsSync(join(root, ".git"));
+const loads = () =>
+  succeeds(process.execPath, ["-e", "require('node-gyp-build')('.')"], { cwd: root });
+
+if (!inDiscardedClone && !loads()) {
   const missing = missingPrerequisites();
   if (missing.length === 0) {
     buildAddon();

@@ -1,6 +1,9 @@
 // Makes a checkout ready to build; running it again changes nothing.
-//   --lint   also the tools that `npm run lint` and the CMake build use
-//   --peers  also R, Python and the packages that the benchmarks run beside
+//   --lint     also clang-format and clang-tidy
+//   --native   also CMake
+//   --browser  also Chromium
+//   --cache    also ccache
+//   --peers    also R, Python and the packages that the benchmarks run beside
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { missingPrerequisites, root, run, succeeds } from "./toolchain.mjs";
@@ -13,9 +16,15 @@ function installSystemPackages(packages) {
     process.exit(1);
   }
   const names = packages.map(({ apt, dnf }) => (manager === "dnf" ? (dnf ?? apt) : apt));
+  const prefix = process.getuid() === 0 ? [] : ["sudo"];
+  if (prefix.length > 0 && !succeeds("sudo", ["--version"])) {
+    console.error(
+      `lagwise: as root, run \`${manager} install ${names.join(" ")}\`, and try again.`,
+    );
+    process.exit(1);
+  }
   console.error(`lagwise: installing system packages with ${manager}: ${names.join(" ")}`);
   const asRoot = (...words) => {
-    const prefix = process.getuid() === 0 ? [] : ["sudo"];
     const [command, ...args] = [...prefix, "env", "DEBIAN_FRONTEND=noninteractive", ...words];
     run(command, args);
   };
@@ -51,11 +60,16 @@ function installPeers() {
   run("Rscript", ["bench/peers/install.R"]);
 }
 
-const lintTools = process.argv.includes("--lint") ? ["cmake", "clang-format", "clang-tidy"] : [];
-const missingTools = lintTools.filter((name) => !succeeds(name, ["--version"]));
-installSystemPackages([
-  ...missingPrerequisites(),
-  ...missingTools.map((name) => ({ name, apt: name })),
-]);
+const toolsByFlag = {
+  "--lint": ["clang-format", "clang-tidy"],
+  "--native": ["cmake"],
+  "--browser": ["chromium"],
+  "--cache": ["ccache"],
+};
+const missingTools = process.argv
+  .flatMap((flag) => toolsByFlag[flag] ?? [])
+  .filter((name) => !succeeds(name, ["--version"]))
+  .map((name) => ({ name, apt: name, dnf: name.startsWith("clang") ? "clang-tools-extra" : name }));
+installSystemPackages([...missingPrerequisites(), ...missingTools]);
 installNodeModules();
 if (process.argv.includes("--peers")) installPeers();

@@ -22,12 +22,11 @@ export function run(command, args, environment = {}) {
   }
 }
 
-const compiler = process.env.CXX ?? "c++";
+export const compiler = process.env.CXX ?? "c++";
 
-function linksOpenBlas() {
+function builds(input, flags) {
   const folder = mkdtempSync(join(tmpdir(), "lagwise-"));
-  const input = 'extern "C" char* openblas_get_config(); int main() { openblas_get_config(); }';
-  const command = `${compiler} -x c++ - -o "${join(folder, "probe")}" $LDFLAGS -lopenblas`;
+  const command = `${compiler} -x c++ - -o "${join(folder, "probe")}" ${flags}`;
   const linked = succeeds(command, [], { input, shell: true, stdio: "pipe" });
   rmSync(folder, { recursive: true });
   return linked;
@@ -36,11 +35,17 @@ function linksOpenBlas() {
 /** The missing prerequisites, each with its package's name under apt and dnf. */
 export function missingPrerequisites() {
   const answers = (command) => succeeds(`${command} --version`, [], { shell: true });
+  const compiles = builds("#include <span>\nint main() { std::span<int> none; }", "-std=c++20");
+  const probe = 'extern "C" char* openblas_get_config(); int main() { openblas_get_config(); }';
+  // Without a compiler to ask, the loader's cache is the next best witness.
+  const hasOpenBlas = compiles
+    ? builds(probe, "$LDFLAGS -lopenblas")
+    : succeeds("/sbin/ldconfig -p | grep -q 'libopenblas.so '", [], { shell: true });
   return [
-    { name: "a C++20 compiler", apt: "g++", dnf: "gcc-c++", found: answers(compiler) },
+    { name: "a C++20 compiler", apt: "g++", dnf: "gcc-c++", found: compiles },
     { name: "make", apt: "make", dnf: "make", found: answers("make") },
     { name: "Python 3", apt: "python3", dnf: "python3", found: answers("python3") },
-    { name: "OpenBLAS", apt: "libopenblas-dev", dnf: "openblas-devel", found: linksOpenBlas() },
+    { name: "OpenBLAS", apt: "libopenblas-dev", dnf: "openblas-devel", found: hasOpenBlas },
   ].filter(({ found }) => !found);
 }
 

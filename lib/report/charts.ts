@@ -29,7 +29,8 @@ export function shorten(name: string, length: number = 14): string {
   return text.length > length ? `${text.slice(0, length - 1)}…` : text;
 }
 
-function strongest({ values }: HeatMap): number {
+/** Nearly the largest size, so that one outlier does not wash out the rest. */
+export function strongest(values: HeatMap["values"]): number {
   const sizes = Float64Array.from(values.flat(), Math.abs).filter(
     (size) => size > 0 && size < Infinity,
   );
@@ -78,7 +79,7 @@ export class Charts {
 
   /** The cells are one image, so that 200 series cost kilobytes and not megabytes. */
   heatMap(map: HeatMap): Html {
-    const { rows, columns, unsigned, limit = strongest(map) } = map;
+    const { rows, columns, unsigned, limit = strongest(map.values) } = map;
     const domain = [unsigned ? 0 : -limit, limit];
     const { apply: colour } = this.plot.scale({
       color: { type: "linear", scheme: unsigned ? "blues" : "burd", domain, clamp: true },

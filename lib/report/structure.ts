@@ -3,7 +3,7 @@ import { formatNumber } from "../base/text";
 import type { LinearModel } from "../model/linear/linear-model";
 import type { Model } from "../model/model";
 import { spreads } from "../model/validation";
-import { accent, type Charts, shorten } from "./charts";
+import { accent, type Charts, shorten, strongest } from "./charts";
 import { figure, type Html, html, type Section } from "./html";
 
 /** What a model may offer. The report draws whatever is there, whatever the family. */
@@ -42,18 +42,19 @@ export function validationSection(charts: Charts, { tuning, lambda }: Offers): S
 export function coefficientSection(charts: Charts, model: Offers): Section | undefined {
   const axes = { rows: model.series, columns: model.series };
   const scales = scalesOf(model);
-  const maps = (term: string, blocks: number[][][] = [], most: number): Html[] =>
-    blocks
-      .map((block, lag) => ({ block, lag }))
-      .filter(({ block }) => block.some((row) => row.some((value) => value !== 0)))
+  const maps = (term: string, blocks: number[][][] = [], most: number): Html[] => {
+    const used = [...blocks.keys()].filter((lag) => blocks[lag].some((row) => row.some(Boolean)));
+    const standardized = used
       .slice(0, most)
-      .map(({ block, lag }) => {
-        const values = block.map((row, i) =>
-          row.map((value, j) => (value * scales[j]) / scales[i]),
-        );
-        return figure(`${term} lag ${lag + 1}`, charts.heatMap({ ...axes, values }));
-      });
-  const figures = [...maps("AR", model.ar, 5), ...maps("MA", model.ma, 2)];
+      .map((lag) =>
+        blocks[lag].map((row, i) => row.map((value, j) => (value * scales[j]) / scales[i])),
+      );
+    const limit = strongest(standardized.flat());
+    return standardized.map((values, at) =>
+      figure(`${term} lag ${used[at] + 1}`, charts.heatMap({ ...axes, values, limit })),
+    );
+  };
+  const figures = [...maps("AR", model.ar, 3), ...maps("MA", model.ma, 2)];
   if (figures.length === 0) return undefined;
   const values = model.maxLags?.();
   if (values !== undefined) {
@@ -90,7 +91,7 @@ export function responseSection(charts: Charts, model: Offers): Section | undefi
       return { step, row, shock, value: values[row][shock] / scales[row] };
     }),
   );
-  const facet = { tickFormat: (at: number) => shorten(first[at]), label: null };
+  const facet = { tickFormat: (at: number) => shorten(first[at], 12), label: null };
   const grid = charts.draw({
     ...{
       width: 540,

@@ -1,5 +1,13 @@
+#include <unistd.h>
+
+#include <filesystem>
+#include <fstream>
+#include <future>
+
 #include "check.hpp"
 #include "core/dense.hpp"
+#include "core/machine.hpp"
+#include "core/memory.hpp"
 #include "core/random.hpp"
 
 namespace lagwise::test {
@@ -34,6 +42,70 @@ const Case cancelled("a cancelled job stops at its next step", [] {
 
 const Case oversized("a matrix too large for memory is refused", [] {
   check_throws("OUT_OF_MEMORY", [] { return Matrix(Index{1} << 30, Index{1} << 30); });
+});
+
+const Case limited("a chosen memory limit refuses what the machine would grant", [] {
+  const double original = memory_limit();
+  set_memory_limit(1e6);
+  set_memory_limit(1e9, true);
+  check_throws("OUT_OF_MEMORY", [] { return Matrix(1000, 1000); });
+  set_memory_limit(original);
+  check(Matrix(1000, 1000).size() == 1'000'000, "the matrix is granted again");
+});
+
+const Case crowded("many jobs with loops keep no more threads busy than the pool has", [] {
+  std::atomic<int> busy = 0;
+  std::atomic<int> excess = 0;
+  std::vector<std::promise<void>> finished(50);
+  ThreadPool pool(3);
+  for (std::promise<void>& promise : finished) {
+    pool.submit([&] {
+      Job(3, pool).parallel_for(40, [&](Index, int) {
+        excess += ++busy > 3 ? 1 : 0;
+        std::this_thread::yield();
+        --busy;
+      });
+      promise.set_value();
+    });
+  }
+  for (std::promise<void>& promise : finished) {
+    promise.get_future().wait();
+  }
+  check(excess == 0, "at most three steps ran at once");
+});
+
+const Case shutdown("destroying the pool stops a job that would never end", [] {
+  std::promise<void> started;
+  std::string code;
+  {
+    ThreadPool pool(2);
+    pool.submit([&] {
+      started.set_value();
+      try {
+        Job(2, pool).parallel_for(Index{1} << 60, [](Index, int) {});
+      } catch (const Error& error) {
+        code = error.code();
+      }
+    });
+    started.get_future().wait();
+  }
+  check(code == "ABORTED", "the job was aborted");
+});
+
+const Case quota("the tightest limits of a control group and its ancestors apply", [] {
+  const auto folder =
+      std::filesystem::temp_directory_path() / ("lagwise-" + std::to_string(getpid()));
+  std::filesystem::create_directories(folder / "outer/inner");
+  std::ofstream(folder / "membership") << "0::/outer/inner\n";
+  std::ofstream(folder / "outer/cpu.max") << "50000 100000\n";
+  std::ofstream(folder / "outer/inner/cpu.max") << "max 100000\n";
+  std::ofstream(folder / "outer/inner/memory.max") << "3000000\n";
+  const ControlGroupPaths paths{folder / "membership", folder};
+  const int cpus = available_cpus(paths);
+  const double bytes = available_bytes(paths);
+  std::filesystem::remove_all(folder);
+  check(cpus == 1, "half a CPU gives one thread");
+  check(bytes == 3e6, "the group's memory is the limit");
 });
 
 const Case inverse("a tiled inverse undoes a tiled Gram matrix", [] {
