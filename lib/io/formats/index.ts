@@ -34,7 +34,8 @@ export async function openSheet(
     throw new InputError("INVALID_FILE", "A text file can be 512 MB at most. Use Parquet.");
   }
   const text = decodeText(bytes, options.encoding, warnings);
-  return /^\s*(\{\s*["}]|\[\s*([[{\]]|-?[\d.]+\s*,))/.test(text)
-    ? readJson(text)
+  const bare = text.replace(/^\s*(```|\/\/).*/, "");
+  return /^\s*(\{\s*["}]|\[\s*([[{\]]|-?[\d.]+\s*,))/.test(bare)
+    ? readJson(bare.trimEnd().replace(/```$/, ""))
     : readDelimited(text, options.separator);
 }

@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { InputError, type Warning } from "../../base/errors";
 import { listNames, quote } from "../../base/text";
 import { Matrix } from "../../engine/matrix";
+import { fredTransforms } from "../../model/preparation/options";
 import { Panel } from "../../panel/panel";
 import { columnIndex } from "../../panel/tabular";
 import { isDate, sortLabels, type TimeLabel } from "../../panel/time/calendar";
@@ -62,7 +63,7 @@ async function readRecords(
   const keys: string[] = [];
   let count = 0;
   for (const row of dataRows(table, warnings)) {
-    const name = key === undefined ? undefined : String(row.cells[key]);
+    const name = key === undefined ? undefined : String(row.cells[key]).normalize();
     if (name !== undefined && options.series?.includes(name) === false) continue;
     if (count % blockRows === 0) {
       blocks.push(new Matrix(blockRows, columns.length));
@@ -88,6 +89,23 @@ async function readRecords(
   return { values: Matrix.stack(blocks).rowRange(0, count), labels: structuredClone(labels), keys };
 }
 
+/** In a long table, a slip in one row's name makes a series of its own. */
+function misspellings(series: readonly string[]): Warning[] {
+  const seen = new Map<string, string>();
+  for (const name of series) {
+    const bare = name
+      .normalize("NFKC")
+      .toLowerCase()
+      .replace(/[\s.]+$/, "");
+    if (seen.has(bare)) {
+      const message = `${quote(seen.get(bare))} and ${quote(name)} were read as two series.`;
+      return [{ code: "SIMILAR_NAMES", message }];
+    }
+    seen.set(bare, name);
+  }
+  return [];
+}
+
 /** A long table: a time and series that has no row is a missing value. */
 export async function collectLong(
   table: Table,
@@ -97,6 +115,7 @@ export async function collectLong(
   const { values, labels, keys } = await readRecords(table, [], options, warnings);
   const found = structuredClone([...new Set(keys)]);
   const series = options.series?.map((name) => found[columnIndex(found, name)]) ?? found;
+  warnings.push(...misspellings(series));
   const times = sortLabels([...new Set(labels)], options);
   const rows = new Map(times.map((label, row) => [label, row]));
   const columns = new Map(series.map((name, column) => [name, column]));
@@ -153,7 +172,8 @@ function readCodes(
   return new Map(
     series.map((name, at) => {
       const cell = codes.cells[values[at]] ?? "";
-      if (/^([1-7]([.,]0*)?|)$/.test(String(cell))) return [name, Number(String(cell)[0] ?? 1)];
+      const code = cell === "" ? 1 : (readNumber(cell, ".") ?? readNumber(cell, ",") ?? 0);
+      if (code - 1 in fredTransforms) return [name, code];
       const message = `Series ${quote(name)} has the transform ${quote(cell)} on line ${codes.line}.`;
       throw new InputError("INVALID_VALUE", `${message} FRED's codes are 1 to 7.`);
     }),

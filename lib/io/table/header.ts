@@ -35,9 +35,11 @@ export function countsUp(cells: readonly Cell[], least: number, most: number): b
   return bounded && cells.every((cell, at) => Number(cell) === start + at);
 }
 
-const opensWith = (pattern: RegExp, { cells }: Row): boolean => pattern.test(String(cells[0]));
-const isCodes = (row: Row): boolean => opensWith(/^(transform|tcode)s?:?$/i, row);
-const isFactors = (row: Row): boolean => opensWith(/^factors:?$/i, row);
+const hasLabel = (pattern: RegExp, { cells }: Row): boolean =>
+  cells.some((cell) => pattern.test(String(cell))) &&
+  cells.some((cell) => kindOf(cell) === "number");
+const isCodes = (row: Row): boolean => hasLabel(/^(transform|tcode)s?:?$/i, row);
+const isFactors = (row: Row): boolean => hasLabel(/^factors:?$/i, row);
 
 function columnKinds(rows: readonly Row[], width: number): Kind[] {
   return tabulate(width, (column) => {
@@ -127,7 +129,7 @@ export function readHeader(
   const isUnits = (row: Row): boolean =>
     sheet.header === undefined &&
     (at < 0 || width > 1) &&
-    row.cells.some((cell) => kindOf(cell) === "text") &&
+    (row.cells.some((cell) => kindOf(cell) === "text") || /^-+$/.test(row.cells.join(""))) &&
     row.cells.every((cell) => kindOf(cell) === "text" || kindOf(cell) === "missing");
   const start = below.findIndex((row) => !isCodes(row) && !isFactors(row) && !isUnits(row));
   if (start < 0) {
