@@ -3,6 +3,7 @@ import { InputError } from "./base/errors";
 import { parseOptions } from "./base/options";
 import { listNames, quote, suggest } from "./base/text";
 import { parseRun, type Run, throwIfAborted } from "./engine/job";
+import type { Matrix } from "./engine/matrix";
 import { families } from "./families";
 import type { Family } from "./model/family";
 import { Model } from "./model/model";
@@ -52,11 +53,14 @@ export function parseSpec(spec: unknown): BaseSpec {
   return parseOptions(schema, spec, name);
 }
 
+function acceptsMissing(spec: BaseSpec): boolean {
+  const family = findFamily(spec.model);
+  return family.acceptsMissingWith?.(spec) ?? family.acceptsMissing ?? false;
+}
+
 /** Repairs and transforms a panel as a parsed spec and its family require. */
 export function prepareFor(panel: Panel, spec: BaseSpec): Prepared {
-  const family = findFamily(spec.model);
-  const acceptsMissing = family.acceptsMissingWith?.(spec) ?? family.acceptsMissing ?? false;
-  return prepare(panel, spec, acceptsMissing, suggestTransform);
+  return prepare(panel, spec, acceptsMissing(spec), suggestTransform);
 }
 
 /** `fit` for a parsed spec, on data that `prepareFor` gave. */
@@ -99,6 +103,13 @@ export async function fit<Name extends FamilyName>(
 export function modelFromJSON(value: unknown): Model {
   return readModelJSON(value, modelNames, (context, stored) => {
     const spec = parseSpec(context.spec);
-    return findFamily(spec.model).restore({ ...context, spec }, stored);
+    if (!acceptsMissing(spec)) context.panel.requireComplete("Its data must be complete.");
+    const model = findFamily(spec.model).restore({ ...context, spec }, stored);
+    const hasGaps = ({ values }: Matrix): boolean => values.includes(Number.NaN);
+    const errors = model.residualMatrix;
+    if (hasGaps(errors.rowRange(Math.max(errors.rows - 1, 0))) && !hasGaps(model.panel.values)) {
+      throw new InputError("DAMAGED_MODEL", "Some parameters are not numbers.");
+    }
+    return model;
   });
 }

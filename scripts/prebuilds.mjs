@@ -31,16 +31,15 @@ function notices() {
   const parts = [
     ["OpenBLAS and LAPACK", readFileSync(openBlas, "utf8")],
     ["node-addon-api", readFileSync(join(root, "node_modules/node-addon-api/LICENSE.md"), "utf8")],
-    ["libgfortran, libstdc++ and libgcc", runtime],
+    ["libstdc++ and libgcc", runtime],
   ];
   const sections = parts.map(([name, text]) => `${name}\n${"=".repeat(name.length)}\n\n${text}`);
   return ["The binaries in this folder contain the following software.\n", ...sections].join("\n");
 }
 
-// libquadmath, which is LGPL, serves only Fortran's own I/O, and nothing that we call uses that.
+// With `-z now`, the load at the end fails if anything still wants Fortran's runtime.
 const libraries = [
   archive("libopenblas.a", "libopenblas-dev"),
-  archive("libgfortran.a", "gfortran"),
   "-static-libstdc++ -static-libgcc -Wl,--exclude-libs,ALL -Wl,-z,now",
 ];
 writeFileSync(join(root, "prebuilds", "THIRD-PARTY-NOTICES.txt"), notices());
@@ -57,8 +56,10 @@ for (const path of [
 ]) {
   cpSync(join(root, path), join(copy, path), { recursive: true });
 }
-run("prebuildify", ["--napi", "--strip", "--tag-libc", "--quiet", "--cwd", copy, "--out", root], {
+run("prebuildify", ["--napi", "--strip", "--tag-libc", "--cwd", copy, "--out", root], {
   ...headerEnvironment(),
+  MAKEFLAGS: "--silent",
+  npm_config_loglevel: "error",
   JOBS: String(availableParallelism()),
   LAGWISE_LIBRARIES: libraries.join(" "),
 });

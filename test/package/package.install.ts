@@ -58,7 +58,7 @@ describe("the packed tarball, installed without scripts", () => {
 
   it("carries the notices of what is linked into it", () => {
     const path = join(folder, "node_modules/lagwise/prebuilds/THIRD-PARTY-NOTICES.txt");
-    expect(readFileSync(path, "utf8")).toMatch(/OpenBLAS.*Redistribution.*libgfortran/s);
+    expect(readFileSync(path, "utf8")).toMatch(/OpenBLAS.*Redistribution.*libgcc/s);
   });
 
   it("gives import and require the same exports", () => {

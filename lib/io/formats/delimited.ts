@@ -1,7 +1,7 @@
 import { type ParseResult, Parser } from "papaparse";
 import { InputError } from "../../base/errors";
 import { kindOf } from "../table/numbers";
-import { commonest, headOf, isBlank, type Row, type Sheet } from "../table/sheet";
+import { commonest, isBlank, type Row, type Sheet } from "../table/sheet";
 
 /** In order of preference. A space stands for any run of spaces. */
 const separators = [",", ";", "\t", "|", " "];
@@ -39,11 +39,11 @@ function* parseRows(text: string, delimiter: string): Generator<Row> {
 
 /** The share of cells that are values, and a little more if a row of names is as wide as they. */
 function plausibility(sample: string, separator: string): number {
-  let rows: Row[];
+  const rows: Row[] = [];
   try {
-    rows = headOf({ rows: () => parseRows(sample, separator) }, 60);
+    for (const row of parseRows(sample, separator)) if (rows.push(row) === 60) break;
   } catch {
-    return -1;
+    // The rows before an open quote still tell, and the reading proper will report it.
   }
   const width = commonest(rows.map(({ cells }) => cells.length));
   const texts = rows.map(({ cells }) => cells.slice(0, 30).map((cell) => kindOf(cell) === "text"));

@@ -105,9 +105,9 @@ function nameColumns(row: Row, sample: readonly Row[], width: number): string[] 
   const rowNames =
     names.length === width - 1 &&
     sample.some(({ cells }) => cells[width - 1] !== "") &&
-    (kindOf(firsts[0]) !== "number" ||
-      (firsts.length > 1 && countsUp(firsts.slice(0, 2), 0, 9999))) &&
-    !namesTime(names[0]);
+    (kindOf(firsts[0]) === "number"
+      ? firsts.length > 1 && countsUp(firsts.slice(0, 2), 0, 9999)
+      : !namesTime(names[0]));
   return rowNames ? ["", ...names] : names;
 }
 

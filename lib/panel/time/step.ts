@@ -10,6 +10,8 @@ export const dateStepSchema = z.discriminatedUnion("unit", [
   z.object({ unit: z.literal("months"), count: z.int().min(1), day: monthDaySchema }),
   // With `absolute`, measured in UTC, as across a change to summer time.
   z.object({ unit: z.literal("milliseconds"), count: z.int().min(1), absolute: z.boolean() }),
+  // One date a week, on or near this day (0 is Sunday), as holidays move it.
+  z.object({ unit: z.literal("weeks"), day: z.int().min(0).max(6) }),
   // Monday to Friday, less any holidays.
   z.object({ unit: z.literal("weekdays") }),
 ]);
@@ -54,6 +56,11 @@ function onDay(month: number, day: MonthDay, like: number): number {
   return day === "first-weekday" ? nearestWeekday(first, 1) : nearestWeekday(last, -1);
 }
 
+/** The nearest date that falls on this day of the week. */
+function onWeekDay(wall: number, day: number): number {
+  return wall + (((day - new Date(wall).getUTCDay() + 10) % 7) - 3) * millisecondsPerDay;
+}
+
 /** The wall-clock time one step on. */
 export function advance(wall: number, step: DateStep): number {
   switch (step.unit) {
@@ -61,6 +68,8 @@ export function advance(wall: number, step: DateStep): number {
       return onDay(monthIndex(wall) + step.count, step.day, wall);
     case "milliseconds":
       return wall + step.count;
+    case "weeks":
+      return onWeekDay(wall, step.day) + 7 * millisecondsPerDay;
     case "weekdays":
       return nearestWeekday(wall + millisecondsPerDay, 1);
   }
@@ -76,6 +85,8 @@ export function follows(previous: Stamp, next: Stamp, step: DateStep): boolean {
         next.wall - previous.wall - (step.absolute ? next.offset - previous.offset : 0) ===
         step.count
       );
+    case "weeks":
+      return onWeekDay(next.wall, step.day) === advance(previous.wall, step);
     case "weekdays": {
       let wall = previous.wall;
       for (let skipped = 0; skipped <= longestHoliday && wall < next.wall; skipped++) {
@@ -123,6 +134,10 @@ export function inferStep(stamps: readonly Stamp[], periodMonths: number): DateS
     if (count > 0 && (fits === walls.length || !evenlySpaced))
       return { unit: "months", count, day };
   }
+  if (days === 7) {
+    const day = commonest(walls.map((wall) => new Date(wall).getUTCDay() + 1)) - 1;
+    return { unit: "weeks", day };
+  }
   const crossesWeekend = gaps(walls).some((value) => value >= 3 * millisecondsPerDay);
   if (days === 1 && crossesWeekend && !walls.some(isWeekend)) return { unit: "weekdays" };
   return { unit: "milliseconds", count: gap || millisecondsPerDay, absolute: days > 0 && days < 1 };
@@ -130,10 +145,11 @@ export function inferStep(stamps: readonly Stamp[], periodMonths: number): DateS
 
 export function frequencyOf(step: DateStep): Frequency {
   if (step.unit === "weekdays") return "weekdays";
+  if (step.unit === "weeks") return "weekly";
   const names: Record<number, Frequency> =
     step.unit === "months"
       ? { 1: "monthly", 3: "quarterly", 6: "half-yearly", 12: "yearly" }
-      : { 3600000: "hourly", [millisecondsPerDay]: "daily", [7 * millisecondsPerDay]: "weekly" };
+      : { 3600000: "hourly", [millisecondsPerDay]: "daily" };
   const short = step.unit === "milliseconds" && step.count < millisecondsPerDay;
   return names[step.count] ?? (short ? "sub-daily" : "other");
 }
