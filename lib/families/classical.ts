@@ -1,1 +1,5 @@
-export const classicalFamilies = [] as const;
+import { cointegratedVarma } from "./cointegrated-varma";
+import { leastSquaresVar } from "./var";
+import { vecm } from "./vecm";
+
+export const classicalFamilies = [leastSquaresVar, vecm, cointegratedVarma] as const;
