@@ -26,17 +26,10 @@ struct Operand {
 inline Operand transposed(ConstMatrixView view) { return {view, blas::Transpose::yes}; }
 
 /// target += factor * left * right
-inline void add_product(MatrixView target, const Operand& left, const Operand& right,
-                        double factor = 1) {
-  if (target.rows() > 0 && target.columns() > 0 && left.columns() > 0) {
-    blas::multiply(left.view, left.form, right.view, right.form, target, factor, 1);
-  }
-}
+void add_product(MatrixView target, const Operand& left, const Operand& right, double factor = 1);
 
-/// target = left * right, where the inner dimension is positive.
-inline void set_product(MatrixView target, const Operand& left, const Operand& right) {
-  blas::multiply(left.view, left.form, right.view, right.form, target);
-}
+/// target = left * right
+void set_product(MatrixView target, const Operand& left, const Operand& right);
 
 inline Matrix product(const Operand& left, const Operand& right, double factor = 1) {
   Matrix result(left.rows(), right.columns());
@@ -108,26 +101,38 @@ inline double log_determinant(ConstMatrixView lower) {
 
 /// A square C with C C' = matrix, by Cholesky's method with the largest pivot first. Once the
 /// pivots fall to `negligible`, the remaining columns are zero.
-inline Matrix pivoted_root(Matrix matrix, double negligible) {
-  const Index size = matrix.rows();
-  Matrix root(size, size);
-  for (Index rank = 0; rank < size; ++rank) {
-    Index pivot = 0;
-    for (Index index = 1; index < size; ++index) {
-      pivot = matrix(index, index) > matrix(pivot, pivot) ? index : pivot;
+Matrix pivoted_root(Matrix matrix, double negligible);
+
+/// Vector registers' worth of numbers, at any address.
+template <int Width>
+struct Packed {
+  using Type [[gnu::vector_size(Width * sizeof(double)), gnu::aligned(8), gnu::may_alias]] = double;
+
+  static Type& at(double* address) { return *reinterpret_cast<Type*>(address); }
+  static const Type& at(const double* address) { return *reinterpret_cast<const Type*>(address); }
+};
+
+template <>
+struct Packed<1> {
+  using Type = double;
+
+  static double& at(double* address) { return *address; }
+  static const double& at(const double* address) { return *address; }
+};
+
+/// `dot` with enough separate sums to keep a long product from waiting on its own additions.
+inline double long_dot(ConstVectorView left, ConstVectorView right) {
+  using Pack = Packed<4>;
+  Pack::Type sums[4]{};
+  std::size_t index = 0;
+  for (; index + 16 <= left.size(); index += 16) {
+    for (std::size_t part = 0; part < 4; ++part) {
+      sums[part] += Pack::at(&left[index + 4 * part]) * Pack::at(&right[index + 4 * part]);
     }
-    if (!(matrix(pivot, pivot) > negligible)) {
-      break;
-    }
-    const VectorView column = root.column(rank);
-    add_scaled(column, 1 / std::sqrt(matrix(pivot, pivot)), matrix.column(pivot));
-    for (Index index = 0; index < size; ++index) {
-      add_scaled(matrix.column(index), -column[index], column);
-      matrix(pivot, index) = 0;
-    }
-    std::fill_n(matrix.column(pivot).data(), size, 0.0);
   }
-  return root;
+  const Pack::Type total = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  return (total[0] + total[1]) + (total[2] + total[3]) +
+         dot(left.subspan(index), right.subspan(index));
 }
 
 }  // namespace lagwise::varma

@@ -8,9 +8,9 @@
 namespace lagwise::varma {
 namespace {
 
-/// The rows times the share of its own information that a true factor has is about chi-squared;
-/// below this, the data cannot tell it from one that cancels.
-constexpr double cancellation_threshold = 8;
+/// A factor's share of its own information, times the rows, is about twice what it adds to the
+/// log-likelihood. A factor that cancels gains up to this much by chance.
+constexpr double cancellation_threshold = 12;
 
 Route route_of(Method method) {
   return method == Method::conditional ? Route::conditional : Route::automatic;
@@ -45,7 +45,9 @@ Summit search(const Job& job, const Problem& problem, const Request& request, In
   }
   Summit summit = maximize_by_em(job, problem, std::move(start), request.rule, request.em);
   if (request.finish) {
-    Summit finished = maximize(job, problem, Route::automatic, summit.point, request.rule);
+    const StopRule rule{std::min(request.rule.tolerance, Request().rule.tolerance),
+                        request.rule.max_iterations};
+    Summit finished = maximize(job, problem, Route::automatic, summit.point, rule);
     summit.point = std::move(finished.point);
     summit.value = finished.value;
     summit.stop = finished.stop;
@@ -102,8 +104,8 @@ Estimate estimate(Job& job, const Problem& problem, const Request& request) {
   result.ar_radius = ar_radius(result.process);
   result.ma_radius = ma_radius(result.process);
   result.nearly_cancels =
-      Information(problem, point, preconditioner_radius(problem))
-          .nearly_cancels(std::min(0.2, cancellation_threshold / static_cast<double>(length)));
+      Information(problem, point, 0)
+          .nearly_cancels(std::min(0.15, cancellation_threshold / static_cast<double>(length)));
   if (request.curvature) {
     result.uncertainty =
         uncertainty(job, problem, route_of(request.method), point, *request.curvature);

@@ -5,10 +5,10 @@
 namespace lagwise::varma {
 namespace {
 
-constexpr Index largest_small_order = 1400;
+constexpr Index largest_small_order = 2100;
 constexpr Index most_terms = 2000;
-// Of one row's information, which is about one for standardised series.
-constexpr double ridge = 1e-5;
+// Bounds the steps along a factor that cancels. One row's information on a lag is about one.
+constexpr double ridge = 1e-3;
 
 /// The Cholesky factor, after adding as much more than `amount` to the diagonal as it takes.
 Matrix ridged_root(const Job& job, const Matrix& matrix, double amount) {
@@ -251,13 +251,20 @@ Matrix Information::matrix() const {
 
 void Information::factor(const Job& job) {
   if (is_small(problem_.map)) {
-    root_ = ridged_root(job, matrix(), ridge * rows_);
+    Matrix information = matrix();
+    const ParameterMap& map = problem_.map;
+    for (Index index = 0; index < map.size(); ++index) {
+      const Index column = map.links()[index].column;
+      const bool lag = map.layout().is_ar(column) || map.layout().is_ma(column);
+      information(index, index) += lag ? ridge * rows_ : 0;
+    }
+    root_ = ridged_root(job, information, 1e-10 * rows_);
     return;
   }
   const Index series = process_.series();
-  inverse_moments_ = ridged_inverse(job, moments_, 100 * ridge);
+  inverse_moments_ = ridged_inverse(job, moments_, ridge);
   inverse_weight_ = ridged_inverse(job, Matrix(weights_.view().column_range(0, series)), 0);
-  inverse_regression_ = ridged_inverse(job, regression_information(), ridge * rows_);
+  inverse_regression_ = ridged_inverse(job, regression_information(), 1e-10 * rows_);
 }
 
 void Information::precondition(VectorView direction) const {

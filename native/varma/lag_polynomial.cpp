@@ -1,7 +1,5 @@
 #include "varma/lag_polynomial.hpp"
 
-#include <cstring>
-
 #include "core/simd.hpp"
 
 namespace lagwise::varma {
@@ -27,33 +25,36 @@ struct Walk {
   Index count;
 };
 
-template <int Width>
-void recurse(ConstMatrixView lags, Index series, const Walk& walk) {
-  using Pack [[gnu::vector_size(Width * sizeof(double))]] = double;
+/// Takes the rows Packs * Width at a time. `Series` is their number if that is known, or else zero.
+template <int Width, int Packs, int Series>
+void recurse(const ConstMatrixView lags, Index series, const Walk walk) {
+  using Pack = Packed<Width>;
+  series = Series > 0 ? Series : series;
   const Index order = lags.columns() / series;
-  const Index stride = lags.stride();
   for (Index time = walk.first; time < walk.count; ++time) {
     double* const current = walk.start + time * walk.step;
-    for (Index row = 0; row < series; row += Width) {
+    for (Index row = 0; row < series; row += Packs * Width) {
       // Two sums halve the chain of dependent additions; the newest lag comes last.
-      Pack even;
-      Pack odd{};
-      Pack column;
-      std::memcpy(&even, current + row, sizeof(Pack));
+      typename Pack::Type sums[2][Packs]{};
       for (Index lag = std::min(order, time); lag > 0; --lag) {
         const double* const past = current - lag * walk.step;
-        const double* const weights = &lags(row, (lag - 1) * series);
-        for (Index index = 0; index < series; index += 2) {
-          std::memcpy(&column, weights + index * stride, sizeof(Pack));
-          even += column * past[index];
-          if (index + 1 < series) {
-            std::memcpy(&column, weights + (index + 1) * stride, sizeof(Pack));
-            odd += column * past[index + 1];
+        const auto include = [&](int half, Index index) {
+          const double* const weights = &lags(row, (lag - 1) * series + index);
+          for (int down = 0; down < Packs; ++down) {
+            sums[half][down] += Pack::at(weights + down * Width) * past[index];
           }
+        };
+        for (Index index = 1; index < series; index += 2) {
+          include(0, index - 1);
+          include(1, index);
+        }
+        if (series % 2 == 1) {
+          include(0, series - 1);
         }
       }
-      even += odd;
-      std::memcpy(current + row, &even, sizeof(Pack));
+      for (int down = 0; down < Packs; ++down) {
+        Pack::at(current + row + down * Width) += sums[0][down] + sums[1][down];
+      }
     }
   }
 }
@@ -63,10 +64,18 @@ void run(const Matrix& lags, Index series, const Walk& walk) {
     return;
   }
   simd::dispatch([&]<int Count>(simd::Lanes<Count>) {
-    if (series <= 4) {
-      recurse<std::min(Count, 4)>(lags, series, walk);
-    } else {
-      recurse<Count>(lags, series, walk);
+    constexpr int narrow = std::min(Count, 4);
+    switch (series) {
+      case 1:
+        return recurse<1, 1, 1>(lags, series, walk);
+      case 2:
+        return recurse<2, 1, 2>(lags, series, walk);
+      case 3:
+        return recurse<narrow, 4 / narrow, 3>(lags, series, walk);
+      case 4:
+        return recurse<narrow, 4 / narrow, 4>(lags, series, walk);
+      default:
+        return recurse<Count, 8 / Count, 0>(lags, series, walk);
     }
   });
 }
@@ -85,7 +94,7 @@ void add_leading(MatrixView target, const Matrix& lags, ConstMatrixView later, d
   Matrix flipped;
   for_each_lag(lags, later.columns(), target.columns(), 1,
                [&](Index lag, Index from, Index to, Index count) {
-                 // OpenBLAS's kernels for small products are much slower on a transposed left side.
+                 // Small products are much slower with a transposed left side.
                  reset(flipped, lags.rows(), lags.rows());
                  add(flipped, transposed(block_at(lags, lag)));
                  add_product(target.column_range(to, count), flipped,

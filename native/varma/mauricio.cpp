@@ -22,6 +22,52 @@ void transform_head(const Operand& factor, Vector& values) {
   copy(product(factor, head), head);
 }
 
+/// A multiple of `values`, to be added to a vector's entries from `begin` up to `end`.
+struct Overlap {
+  Index begin;
+  Index end;
+  const double* values;
+  double weight;
+
+  [[nodiscard]] const double* at(Index entry) const { return values + (entry - begin); }
+  void add(Index from, Index to, VectorView target) const {
+    if (from < to) {
+      add_scaled(target.subspan(from, to - from), weight, {at(from), at(to)});
+    }
+  }
+};
+
+/// Neighbours cover nearly the same entries, so four of them share a pass over those.
+void add_overlaps(std::span<const Overlap> overlaps, VectorView target) {
+  while (!overlaps.empty()) {
+    const std::span<const Overlap> group =
+        overlaps.first(std::min<std::size_t>(4, overlaps.size()));
+    overlaps = overlaps.subspan(group.size());
+    Index begin = 0;
+    Index end = std::ssize(target);
+    for (const Overlap& overlap : group) {
+      begin = std::max(begin, overlap.begin);
+      end = std::min(end, overlap.end);
+    }
+    const bool shared = group.size() == 4 && begin < end;
+    for (const Overlap& overlap : group) {
+      overlap.add(overlap.begin, shared ? begin : overlap.end, target);
+      overlap.add(shared ? end : overlap.end, overlap.end, target);
+    }
+    if (shared) {
+      const std::array values{group[0].at(begin), group[1].at(begin), group[2].at(begin),
+                              group[3].at(begin)};
+      const std::array weights{group[0].weight, group[1].weight, group[2].weight, group[3].weight};
+      double* const sums = &target[begin];
+#pragma omp simd
+      for (Index entry = 0; entry < end - begin; ++entry) {
+        sums[entry] += weights[0] * values[0][entry] + weights[1] * values[1][entry] +
+                       weights[2] * values[2][entry] + weights[3] * values[3][entry];
+      }
+    }
+  }
+}
+
 }  // namespace
 
 bool Mauricio::prepare(Whitening& whitening, const Sample& sample, double tolerance) {
@@ -74,14 +120,14 @@ void Mauricio::build_normal_equations() {
   simd::dispatch([&] {
     for (Index first = 0; first < system_.size(); ++first) {
       solution_[first] =
-          dot(column(unknowns_[first]), white_.values().subspan(unknowns_[first].offset));
+          long_dot(column(unknowns_[first]), white_.values().subspan(unknowns_[first].offset));
       for (Index second = first; second < system_.end(first); ++second) {
         const bool ordered = unknowns_[first].offset <= unknowns_[second].offset;
         const Unknown& early = unknowns_[ordered ? first : second];
         const Unknown& late = unknowns_[ordered ? second : first];
         const Index shift = late.offset - early.offset;
         if (shift < early.length) {
-          system_(second, first) = dot(column(early).subspan(shift), column(late));
+          system_(second, first) = long_dot(column(early).subspan(shift), column(late));
         }
       }
     }
@@ -119,10 +165,11 @@ std::optional<double> Mauricio::evaluate(Gradient* gradient) {
   }
   transform_head(transposed(root_), solution_);
   system_.solve_lower(solution_);
-  const double deviance = static_cast<double>(sample_->observed()) * log_two_pi +
-                          static_cast<double>(sample_->length()) * whitening_->log_determinant() +
-                          system_.log_determinant() - sum_of_squares(solution_) +
-                          simd::dispatch([&] { return sum_of_squares(white_.values()); });
+  const double deviance =
+      static_cast<double>(sample_->observed()) * log_two_pi +
+      static_cast<double>(sample_->length()) * whitening_->log_determinant() +
+      system_.log_determinant() - sum_of_squares(solution_) +
+      simd::dispatch([&] { return long_dot(white_.values(), white_.values()); });
   if (gradient != nullptr) {
     pull_back(*gradient);
   }
@@ -166,29 +213,28 @@ void Mauricio::pull_back(Gradient& gradient) {
   presample_.pull_back(whitening_->process(), std::move(adjoint), gradient);
 }
 
-/// dH = -H U, each entry added to the path that it was copied from.
+/// dH = -H U, each column added to the path that it was copied from.
 void Mauricio::pull_back_paths(Gradient& gradient) {
   Matrix& adjoint = responses_.zero_adjoint();
-  simd::dispatch([&] {
-    for (Index first = 0; first < system_.size(); ++first) {
-      for (Index second = first; second < system_.end(first); ++second) {
-        const bool ordered = unknowns_[first].offset <= unknowns_[second].offset;
-        const Unknown& early = unknowns_[ordered ? first : second];
-        const Unknown& late = unknowns_[ordered ? second : first];
-        const Index shift = late.offset - early.offset;
-        if (shift >= early.length) {
-          continue;
-        }
-        const Index overlap = early.length - shift;
-        const double weight = -system_(second, first);
-        add_scaled(adjoint.column(early.path).subspan(shift, overlap), weight, column(late));
-        if (second != first) {
-          add_scaled(adjoint.column(late.path).first(overlap), weight,
-                     column(early).subspan(shift));
-        }
+  std::vector<Overlap> overlaps;
+  for (Index index = 0, first = 0; index < system_.size(); ++index) {
+    const Unknown& target = unknowns_[index];
+    while (system_.end(first) <= index) {
+      ++first;
+    }
+    overlaps.clear();
+    for (Index other = first; other < system_.end(index); ++other) {
+      const Unknown& source = unknowns_[other];
+      const Index shift = source.offset - target.offset;
+      const Index begin = std::max<Index>(shift, 0);
+      const Index end = std::min(target.length, shift + source.length);
+      if (begin < end) {
+        overlaps.push_back(
+            {begin, end, &column(source)[begin - shift], -system_.symmetric(other, index)});
       }
     }
-  });
+    simd::dispatch([&] { add_overlaps(overlaps, adjoint.column(target.path)); });
+  }
   responses_.pull_back(*whitening_, gradient);
 }
 

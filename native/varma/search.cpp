@@ -10,6 +10,8 @@ namespace lagwise::varma {
 namespace {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
+/// Iterations between two looks at the MA roots.
+constexpr Index lap = 50;
 
 class Climb final : public lbfgs::Objective {
  public:
@@ -35,7 +37,7 @@ class Climb final : public lbfgs::Objective {
     lbfgs::Options options;
     options.tolerance = rule_.tolerance;
     options.max_iterations = std::min(iterations, rule_.max_iterations - summit.iterations);
-    options.memory = 40;
+    options.memory = lap;
     const lbfgs::Report report = lbfgs::minimize(job_, *this, summit.point, options);
     evaluator_.set_barrier(0);
     summit.value = barrier > 0 && std::isfinite(report.value)
@@ -73,7 +75,7 @@ bool flip(const ParameterMap& map, Vector& point) {
 }  // namespace
 
 double preconditioner_radius(const Problem& problem) {
-  return std::clamp(1 - 4 / static_cast<double>(problem.data.length()), 0.9, 0.999);
+  return std::clamp(1 - 8 / static_cast<double>(problem.data.length()), 0.9, 0.999);
 }
 
 Summit maximize(const Job& job, const Problem& problem, Route route, Vector start,
@@ -83,16 +85,17 @@ Summit maximize(const Job& job, const Problem& problem, Route route, Vector star
   Climb climb(job, problem, route, rule);
   Summit summit;
   summit.point = std::move(start);
-  climb.run(summit, rule.max_iterations);
-  if (!std::isfinite(summit.value)) {
-    return summit;
-  }
-  // A point that was no maximum may have a twin that is not even a stationary point.
-  for (int round = 0; has_twin && round < 4 && radius_at(map, summit.point) > 1; ++round) {
-    if (!flip(map, summit.point)) {
-      break;
+  // The search goes on from a twin: it is quicker inside the circle, and a maximum's twin need not
+  // be one, since a conjugate pair of roots can part there.
+  for (bool going = true; going;) {
+    const Index before = summit.iterations;
+    climb.run(summit, has_twin ? lap : rule.max_iterations);
+    if (!std::isfinite(summit.value)) {
+      return summit;
     }
-    climb.run(summit, round < 3 ? rule.max_iterations : 0);
+    const bool flipped = has_twin && radius_at(map, summit.point) > 1 && flip(map, summit.point);
+    going = (flipped || summit.stop == lbfgs::Stop::iteration_limit) &&
+            summit.iterations > before && summit.iterations < rule.max_iterations;
   }
   if (radius_at(map, summit.point) <= 1 + 1e-4) {
     return summit;
