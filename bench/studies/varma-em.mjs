@@ -14,9 +14,7 @@ async function study(series, smallestRoot, publishedSpread) {
   const diagonal = (on, off) =>
     normals(series, series, 0).map((row, i) => row.map((_, j) => (i === j ? on : off)));
   const raw = normals(series, series, series);
-  const radius = Math.max(
-    ...eigenvalues(Matrix.fromRows(raw)).map(({ real, imaginary }) => Math.hypot(real, imaginary)),
-  );
+  const [{ modulus: radius }] = eigenvalues(Matrix.fromRows(raw));
   const ma = [raw.map((row) => row.map((value) => value / radius / smallestRoot))];
   const ar = [diagonal(0.6, 0)];
   const rows = simulateVarma({ ar, ma, sigma: diagonal(1, 0) }, { length: 200 });

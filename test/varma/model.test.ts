@@ -30,8 +30,7 @@ describe("a fitted VARMA", () => {
   });
 
   it("carries the uncertainty of the last shocks through an undone difference", async () => {
-    let total = 0;
-    const levels = [[0], ...rows.slice(0, 25).map(([value]) => [(total += value)])];
+    const levels = range(26, (t) => [rows.slice(0, t).reduce((sum, [value]) => sum + value, 0)]);
     const model = await varma(levels, { transform: "diff", fixed: { ma: [[[-0.99]]] } });
     const dense = condition(model.panel.toRows(), model, 28);
     const cumulated = (steps) =>
