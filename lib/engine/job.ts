@@ -50,6 +50,20 @@ interface JobHandle<Result> {
   progress(): { done: number; total: number };
 }
 
+const watchers = new WeakMap<AbortSignal, Set<() => void>>();
+
+/** What a signal will call. Jobs share one listener, since Node prints a warning beyond ten. */
+function watchersOf(signal: AbortSignal): Set<() => void> {
+  const known = watchers.get(signal);
+  if (known !== undefined) return known;
+  const callbacks = new Set<() => void>();
+  watchers.set(signal, callbacks);
+  signal.addEventListener("abort", () => {
+    for (const callback of callbacks) callback();
+  });
+  return callbacks;
+}
+
 const progressMilliseconds = 100;
 
 /**
@@ -73,7 +87,7 @@ export async function runJob<Result>(
     const result = await new Promise<Result>((resolve, reject) => {
       job.result.then(resolve, (error) => reject(fromNativeError(error)));
       abort = () => reject(new AbortError(signal?.reason));
-      signal?.addEventListener("abort", abort);
+      if (signal !== undefined) watchersOf(signal).add(abort);
       if (onProgress === undefined || stage === undefined) return;
       timer = setInterval(() => {
         try {
@@ -92,6 +106,6 @@ export async function runJob<Result>(
   } finally {
     job.cancel();
     clearInterval(timer);
-    signal?.removeEventListener("abort", abort);
+    if (signal !== undefined) watchersOf(signal).delete(abort);
   }
 }

@@ -10,14 +10,24 @@ export interface Comparison {
     label?: string;
     msfe: readonly number[];
     scaledMsfe: readonly number[];
-    relativeMsfe?: readonly number[];
-    coverage?: readonly number[];
+    relativeMsfe?: readonly (number | null)[];
+    coverage?: readonly (number | null)[];
+    /** Why the model could not be run. */
+    error?: { message: string };
   }[];
 }
 
 const measures = ["msfe", "scaledMsfe", "relativeMsfe", "coverage"] as const;
 
-export function comparisonSection(charts: Charts, { time = [], models }: Comparison): Section {
+export function comparisonSection(
+  charts: Charts,
+  { time = [], models: tried }: Comparison,
+): Section {
+  const models = tried.filter(({ error }) => error === undefined);
+  const failures = tried.map(
+    ({ label, spec, error }) =>
+      error && html`<p class="warning">${label ?? spec.model}: ${error.message}</p>`,
+  );
   const { plot } = charts;
   const labels = models.map(({ label, spec }) => label ?? spec.model);
   const colours = plot.scale({ color: { type: "categorical", domain: [...labels.keys()] } });
@@ -38,7 +48,7 @@ export function comparisonSection(charts: Charts, { time = [], models }: Compari
   );
   const byStep = charts.draw({
     ...{ width: 520, height: 260, marginLeft: 56, marginBottom: 36, inset: 8 },
-    x: { ticks: Math.min(steps - 1, 10), tickFormat: "d" },
+    x: { ticks: Math.min(Math.max(steps - 1, 1), 10), tickFormat: "d" },
     y: { label: "scaled MSFE", grid: true, zero: true },
     marks: [
       plot.line(points, { x: "step", y: "loss", z: "model", stroke: colour }),
@@ -58,7 +68,7 @@ export function comparisonSection(charts: Charts, { time = [], models }: Compari
     note:
       `Forecasts from ${time.length} origins, ${time[0]} to ${time.at(-1)}. The scaled MSFE divides ` +
       "each series' squared errors by its variance; lower is better.",
-    body: html`<div class="grid wide">${figure("Mean over steps", ranking)}${
+    body: html`${failures}<div class="grid wide">${figure("Mean over steps", ranking)}${
       steps > 1 && figure("By step", html`<div class="legend">${legend}</div>${byStep}`)
     }</div>${table({ columns: ["model", "step", ...present], rows })}`,
   };

@@ -79,7 +79,7 @@ export function page(title: string, lead: Html, sections: readonly Section[]): s
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
 <title>${title}</title><style>${new Html(style)}</style></head>
-<body><h1>${title}</h1>${lead}<nav>${links}</nav>
+<body><h1>${title}</h1>${lead}<nav>${links.length > 1 && links}</nav>
 ${bodies}</body></html>
 `.text;
 }

@@ -1,10 +1,12 @@
 import { mean, sum, tabulate, variance } from "../base/arrays";
 import { chiSquareTail } from "../base/distributions";
+import { InputError } from "../base/errors";
 import { crossProduct } from "../engine/dense";
 import { Matrix } from "../engine/matrix";
 import type { Model } from "../model/model";
+import { diagnose } from "../stats/diagnose";
 import type { Charts } from "./charts";
-import { figure, folded, html, type Section, table } from "./html";
+import { figure, folded, type Html, html, type Section, table } from "./html";
 
 const mostLags = 12;
 
@@ -16,10 +18,29 @@ function normalize(errors: Float64Array): { unit: Float64Array; spread: number }
   return { unit: errors.map((value) => (value - centre) / length || 0), spread };
 }
 
-export function residualSection(
-  charts: Charts,
-  { series, residualMatrix }: Model,
-): Section | undefined {
+/** Beyond this, the joint tests are slow and tell little. */
+const mostSeriesTestedJointly = 10;
+
+function jointTests(model: Model): Html | undefined {
+  if (model.series.length > mostSeriesTestedJointly) return undefined;
+  try {
+    const rows = diagnose(model).map((one) => [
+      one.test,
+      one.nullHypothesis,
+      one.statistic,
+      one.pValue,
+    ]);
+    return rows.length === 0
+      ? undefined
+      : table({ columns: ["test", "null hypothesis", "statistic", "p-value"], rows });
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
+export function residualSection(charts: Charts, model: Model): Section | undefined {
+  const { series, residualMatrix } = model;
   const { rows } = residualMatrix;
   const lags = Math.min(mostLags, Math.floor(rows / 4));
   if (lags < 1) return undefined;
@@ -56,6 +77,6 @@ export function residualSection(
     note:
       `${failing} of ${series.length} series keep some autocorrelation, by the Ljung-Box test at 5% ` +
       `over ${lags} lags with no allowance for the fitted coefficients.`,
-    body: html`<div class="grid wide">${maps}</div>${folded("By series", details)}`,
+    body: html`<div class="grid wide">${maps}</div>${jointTests(model)}${folded("By series", details)}`,
   };
 }

@@ -74,7 +74,7 @@ describe("lagwise forecast", () => {
     expect([again.status, again.stderr]).toEqual([2, expect.stringMatching(/from "2009Q4" on/)]);
   });
 
-  it.skip("takes future exogenous rows, if their dates follow on", () => {
+  it("takes future exogenous rows, if their dates follow on", () => {
     const cwd = scratchFolder();
     const words =
       "forecast examples/us-macro.csv --model var --lags 1 --exog rate --horizon 2 --future - --format csv";

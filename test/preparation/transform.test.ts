@@ -121,7 +121,7 @@ describe("transform", () => {
     expect(byLabel.spec.validation).toMatchObject({ start: 180, end: 200 });
   });
 
-  it.skip("takes exogenous series in levels too, in forecasts and in backtests", async () => {
+  it("takes exogenous series in levels too, in forecasts and in backtests", async () => {
     const spec = {
       model: "var",
       lags: 1,

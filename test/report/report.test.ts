@@ -37,6 +37,18 @@ describe("a report", () => {
     expect(cells).toContain(comparison.models[1].msfe[1].toPrecision(4));
   });
 
+  it("names a model that a backtest could not run", async () => {
+    const failed = {
+      spec: { model: "var" },
+      msfe: [],
+      scaledMsfe: [],
+      error: { message: "Too few rows." },
+    };
+    expect(texts(await open({ time: [1], models: [failed] }), ".warning")).toEqual([
+      "var: Too few rows.",
+    ]);
+  });
+
   it("keeps names and titles as text", async () => {
     const page = await open(model, { title: series[0] });
     expect(page.querySelectorAll("script")).toHaveLength(0);

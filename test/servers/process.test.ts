@@ -37,7 +37,6 @@ describe("a process", () => {
       const before = await threads();
       const controller = new AbortController();
       const signal = controller.signal;
-      require("node:events").setMaxListeners(0, signal);
       let settled = 0;
       const fits = Array.from({ length: 49 }, () => endless({ signal }).catch(() => settled++));
       await underWay({ signal });
