@@ -45,7 +45,7 @@ function backtestWarnings(backtest: Backtest | undefined): Contents["warnings"] 
 function gather(subject: ReportSubject, options: z.output<typeof reportSchema>): Contents {
   const backtest = isBacktest(subject) ? subject : options.backtest;
   const common = { backtest, forecasts: [], warnings: backtestWarnings(backtest) };
-  if (isBacktest(subject)) return { ...common, title: "Model comparison" };
+  if (isBacktest(subject)) return { ...common, title: "Backtest" };
   const warnings = [...(subject?.warnings ?? []), ...common.warnings];
   if (subject instanceof Panel) return { ...common, title: "Data", panel: subject, warnings };
   if (!(subject instanceof Model)) {

@@ -74,6 +74,10 @@ describe("gives the clean file's result for", () => {
       `Prices,,\n,,\n${clean},,\nSource: an office,,\n1) Revised,,\n`,
     ],
     ["a footnote with a year in it", `${clean}\nSource: an office, 2020\n`],
+    ["a date for a title", `2024-01-05\n${clean}`],
+    ["a title that opens with a quote", `"Core" prices\n${clean}`],
+    ["more title than table", `${"Table 1 of the survey, as revised\n".repeat(9)}${clean}`],
+    ["a numbered footnote", `${clean}1,Provisional,\n`],
     ["comments", `# exported today\n${clean.replace("2020-01", "# revised\n2020-01")}`],
     ["blank rows", clean.replace("2020-01", "\n,,\n  \n2020-01")],
     ["a repeated header", text([head, ...body.slice(0, 2), head, ...body.slice(2)])],
@@ -260,6 +264,10 @@ describe("readPanel", () => {
 
   it("says what it assumed or passed over", async () => {
     expect(codes(await read(clean))).toEqual([]);
+    expect(codes(await read("a\n1\n\n3\n"))).toEqual(["ROWS_SKIPPED"]);
+    expect(codes(await read("t,series,value\n1,a,1\n2,a,2\n3,A,3\n4,a,4\n"))).toEqual([
+      "SIMILAR_NAMES",
+    ]);
     expect(codes(await read(Buffer.from(clean, "latin1")))).toEqual(["ENCODING_ASSUMED"]);
     expect(codes(await read(`${clean}Total,5,6\n`))).toEqual(["ROWS_SKIPPED"]);
     expect(codes(await read(clean.replaceAll("\n", ",note\n")))).toEqual(["COLUMNS_SKIPPED"]);

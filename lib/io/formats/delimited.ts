@@ -1,4 +1,5 @@
 import { type ParseResult, Parser } from "papaparse";
+import { mean, sum } from "../../base/arrays";
 import { InputError } from "../../base/errors";
 import { kindOf } from "../table/numbers";
 import { commonest, isBlank, type Row, type Sheet } from "../table/sheet";
@@ -20,7 +21,10 @@ function* parseRows(text: string, delimiter: string): Generator<Row> {
   for (let start = 0, length = chunkLength; start < text.length; ) {
     const more = start + length < text.length;
     const parser = new Parser({ delimiter, newline: "\n" });
-    const chunk = text.slice(start, start + length);
+    let chunk = text.slice(start, start + length);
+    // A title that opens with a quoted word is not a quoted cell.
+    if (start === 0 && delimiter !== " ")
+      chunk = chunk.replace(/^"([^"\n]*)"(?= \p{L})/gmu, "“$1”");
     const { data, meta, errors }: ParseResult<string[]> = parser.parse(chunk, 0, more);
     for (const [index, raw] of data.entries()) {
       line++;
@@ -37,23 +41,22 @@ function* parseRows(text: string, delimiter: string): Generator<Row> {
   }
 }
 
-/** The share of cells that are values, and a little more if a row of names is as wide as they. */
+/** How well a separator splits the first rows into values, with a bonus for names above them. */
 function plausibility(sample: string, separator: string): number {
   const rows: Row[] = [];
   try {
-    for (const row of parseRows(sample, separator)) if (rows.push(row) === 60) break;
+    for (const row of parseRows(sample, separator)) if (rows.push(row) === 100) break;
   } catch {
     // The rows before an open quote still tell, and the reading proper will report it.
   }
-  const width = commonest(rows.map(({ cells }) => cells.length));
-  const texts = rows.map(({ cells }) => cells.slice(0, 30).map((cell) => kindOf(cell) === "text"));
-  const shares = texts.map((row, at) =>
-    rows[at].cells.length === width ? row.filter((isText) => !isText).length / row.length : 0,
-  );
-  const named = rows.some(({ cells }, at) => cells.length === width && shares[at] <= 0.5);
-  const values = shares.filter((share) => share > 0).sort((left, right) => left - right);
-  const typical = 2 * values.length >= rows.length || width !== 1 ? values[values.length >> 1] : 0;
-  return (typical ?? 0) + (named ? 0.1 : 0);
+  const scored = rows.map(({ cells }) => {
+    const kinds = cells.slice(0, 30).map(kindOf);
+    return { width: cells.length, share: mean(kinds.map((kind) => Number(kind !== "text"))) };
+  });
+  const usual = commonest(scored.filter(({ share }) => share > 0).map(({ width }) => width));
+  const shares = scored.filter(({ width }) => width === usual).map(({ share }) => share);
+  const values = shares.filter((share, at) => at > 0 || share > 0.5);
+  return sum(values.map((share) => share ** 2)) + (shares.some((share) => share <= 0.5) ? 0.5 : 0);
 }
 
 export function readDelimited(raw: string, given: string | undefined): Sheet {

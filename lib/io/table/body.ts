@@ -23,16 +23,13 @@ function noteDetector({ header, time, values }: Table): (row: Row) => boolean {
     const opening = String(cells[time?.columns[0] ?? 0] ?? "");
     if (dated && (/^\d{4}-\d\d-\d\d$/.test(opening) || isDate(opening))) return false;
     if (summaryLabel.test(opening) && (dated || kinds[0] === "number")) return true;
-    if (numeric.some((column) => kindOf(cells[column] ?? "") === "number")) {
-      return (
-        dated &&
-        /\p{L}{3}.* .*\p{L}{3}/u.test(opening) &&
-        kindOf(opening) === "text" &&
-        cells.length !== kinds.length
-      );
-    }
-    if (dated) return kindOf(opening) !== "number";
     const texts = cells.filter((cell) => kindOf(cell) === "text");
+    if (numeric.some((column) => kindOf(cells[column] ?? "") === "number")) {
+      // A sentence may be split at a comma before a year.
+      return dated && /\p{L}{3}.* .*\p{L}{3}/u.test(opening) && cells.length !== kinds.length;
+    }
+    // A footnote's number is no time, where the times are dates.
+    if (dated) return kindOf(opening) !== "number" || kinds[time.columns[0]] === "date";
     if (names.length === 1) return texts.some((text) => /[ :]/.test(String(text)));
     return (
       texts.length > 0 && (time === undefined || cells.length < names.length || /: /.test(opening))
@@ -55,6 +52,8 @@ export function* dataRows(table: Table, warnings: Warning[] = []): Generator<Row
   const { sheet, header } = table;
   const isNote = sheet.header === undefined ? noteDetector(table) : () => false;
   const notes: Row[] = [];
+  let previous: number | undefined;
+  let blank: number | undefined;
   for (const row of sheet.rows()) {
     if (row.line < header.sample[0].line || (sheet.header === undefined && isComment(row)))
       continue;
@@ -69,7 +68,13 @@ export function* dataRows(table: Table, warnings: Warning[] = []): Generator<Row
       throw new InputError("INVALID_VALUE", `${message} Correct it or remove it.`);
     }
     requireWidth(row, header);
+    if (table.time === undefined && row.line > (previous ?? row.line) + 1) blank ??= row.line - 1;
+    previous = row.line;
     yield row;
+  }
+  if (blank !== undefined) {
+    const message = `Passed over line ${blank}, which has no values. If a time is missing there, write NA.`;
+    warnings.push({ code: "ROWS_SKIPPED", message });
   }
   const counted = notes.find(({ cells }) => cells.some((cell) => kindOf(cell) === "number"));
   if (counted !== undefined) {

@@ -3,7 +3,6 @@ import { columnIndex, namesTime } from "../../panel/tabular";
 import { isDate, type TimeLabel } from "../../panel/time/calendar";
 import type { ReadOptions } from "../read-options";
 import { countsUp, type Header } from "./header";
-import { kindOf } from "./numbers";
 import type { Cell } from "./sheet";
 
 /** How a row's time is read. */
@@ -93,6 +92,7 @@ function findTime({ names, named, kinds, sample }: Header, rowNumbers: number): 
     kinds.indexOf("date"),
     names.findIndex((name) => /^year$/i.test(name)),
     names.findIndex(namesTime),
+    /^(t|obs|step)$/i.test(names[first]) && countsUp([...new Set(cells)], 0, 1) ? first : -1,
     calendrical || (named && names[first] === "" && kinds[first] !== "missing") ? first : -1,
     kinds[first] === "text" ? first : -1,
   ];
@@ -128,10 +128,13 @@ function findLong(
     // Sorted by series, a long table opens with runs of one name.
     const keys = sample.map(({ cells }) => cells[key]);
     const changes = keys.filter((name, at) => at > 0 && name !== keys[at - 1]).length;
-    const runs = changes < new Set(keys).size && keys.every((name) => kindOf(name) !== "missing");
-    const labelled = keyName.test(names[key]) || valueName.test(names[value]);
-    if (asked || repeats || (runs && (labelled || free.length === 2)))
-      return { time, key, values: [value] };
+    const { size } = new Set(keys);
+    const runs = changes < size && 2 * size <= keys.length;
+    const headings = Number(keyName.test(names[key])) + Number(valueName.test(names[value]));
+    const evident = runs
+      ? headings > 0 || free.length === 2
+      : headings === 2 && kinds[key] === "text";
+    if (asked || repeats || evident) return { time, key, values: [value] };
   }
   if (!asked && !(repeats && words.length > 0)) return undefined;
   throw new InputError(

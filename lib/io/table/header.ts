@@ -75,7 +75,10 @@ function findNames(head: readonly Row[], kinds: readonly Kind[]): number {
     if (namesTime(String(row.cells[0]))) return false;
     return row.cells.length >= kinds.length && count(row, "number") > count(row, "text", "date");
   };
-  const start = head.findIndex(isData);
+  // A date alone, with names below it, is part of the title.
+  const start = head.findIndex(
+    (row, at) => isData(row) && (dated < 0 || isData(head[at + 1] ?? row)),
+  );
   const above = head
     .slice(0, start < 0 ? head.length : start)
     .filter((row) => !isCodes(row) && !isFactors(row));
