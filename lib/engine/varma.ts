@@ -90,6 +90,8 @@ export interface EstimateRequest {
   data: Matrix;
   levels: Matrix;
   inputs: Matrix;
+  /** The row of `levels` at which `meanCovariance` is wanted. */
+  origin: Float64Array;
   map: ParameterMap;
   method: string;
   tolerance: number;

@@ -227,7 +227,7 @@ Napi::Value write_estimate(Napi::Env env, const Estimate& estimate) {
     Napi::Object errors = Napi::Object::New(env);
     errors.Set("table", to_js(env, flipped(estimate.uncertainty->table)));
     errors.Set("sigma", to_js(env, estimate.uncertainty->sigma));
-    errors.Set("meanCovariance", to_js(env, estimate.uncertainty->first_level));
+    errors.Set("meanCovariance", to_js(env, estimate.uncertainty->mean_covariance));
     result.Set("errors", errors);
   }
   return result;
@@ -237,7 +237,8 @@ Napi::Value fit(const Arguments& arguments) {
   return start_job(
       arguments,
       [problem = Problem{Sample(arguments.matrix("data")), arguments.matrix("levels"),
-                         arguments.matrix("inputs"), read_map(arguments.object("map"))},
+                         arguments.matrix("inputs"), read_map(arguments.object("map")),
+                         arguments.vector("origin")},
        request = read_request(arguments)](Job& job) { return estimate(job, problem, request); },
       write_estimate);
 }

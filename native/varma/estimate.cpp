@@ -57,12 +57,20 @@ Summit search(const Job& job, const Problem& problem, const Request& request, In
   return summit;
 }
 
-/// A later start must win clearly, and by more if it has not converged.
-bool improves(const Summit& candidate, const Summit& best) {
-  const auto score = [](const Summit& summit) {
-    return summit.value - (summit.stop == lbfgs::Stop::converged ? 0 : 1e-3);
+/// The highest maximum, unless the first start ended above it: then the highest point. A search
+/// that rises without converging is as a rule on a ridge, along which the coefficients grow without
+/// end.
+const Summit& choose_summit(const std::vector<Summit>& summits) {
+  const auto converged = [&](const Summit& summit) {
+    return summit.stop == lbfgs::Stop::converged && summit.value > summits[0].value - 1e-3;
   };
-  return score(candidate) > score(best) + 1e-6;
+  const bool any_converged = std::any_of(summits.begin(), summits.end(), converged);
+  const Summit* best = nullptr;
+  for (const Summit& summit : summits) {
+    const bool higher = best == nullptr || summit.value > best->value + 1e-6;
+    best = higher && converged(summit) == any_converged ? &summit : best;
+  }
+  return best == nullptr ? summits[0] : *best;
 }
 
 }  // namespace
@@ -73,7 +81,8 @@ Estimate estimate(Job& job, const Problem& problem, const Request& request) {
   require(
       request.starts > 0 && problem.data.values.rows() == layout.series() &&
           problem.levels.rows() == layout.levels.count && problem.levels.columns() == length &&
-          problem.inputs.rows() == layout.inputs.count && problem.inputs.columns() == length &&
+          problem.inputs.rows() == layout.inputs.count &&
+          std::ssize(problem.origin) == layout.levels.count && problem.inputs.columns() == length &&
           (request.start.size() == 0 || request.start.size() == layout.series() * layout.width()) &&
           length * layout.series() > layout.ar.count + layout.seasonal_ar.count * layout.period,
       "The data do not fit the model.");
@@ -85,12 +94,9 @@ Estimate estimate(Job& job, const Problem& problem, const Request& request) {
     job.advance();
   });
   Estimate result;
-  result.summit = summits[0];
+  result.summit = choose_summit(summits);
   for (const Summit& summit : summits) {
     result.start_values.push_back(summit.value);
-    if (improves(summit, result.summit)) {
-      result.summit = summit;
-    }
   }
 
   const Vector& point = result.summit.point;

@@ -118,16 +118,14 @@ std::optional<Uncertainty> uncertainty(const Job& job, const Problem& problem, R
   }
   mirror_lower(result.sigma);
 
-  std::vector<Link> means = map.links();
   const Term levels = map.layout().levels;
-  std::erase_if(means,
-                [&](const Link& link) { return levels.count == 0 || link.column != levels.first; });
-  for (const Link& left : means) {
-    for (const Link& right : means) {
-      result.first_level(left.row, right.row) +=
-          left.weight * right.weight * covariance(left.parameter, right.parameter);
+  Matrix slopes(series, map.size());
+  for (const Link& link : map.links()) {
+    if (levels.holds(link.column)) {
+      slopes(link.row, link.parameter) += link.weight * problem.origin[link.column - levels.first];
     }
   }
+  add_product(result.mean_covariance, product(slopes, covariance), transposed(slopes));
   return result;
 }
 

@@ -20,8 +20,8 @@ enum class Curvature {
 struct Uncertainty {
   Matrix table;  ///< The standard error of each entry.
   Matrix sigma;  ///< The same for sigma, by the delta method.
-  /// The covariance of the first level's coefficients, which are the means.
-  Matrix first_level;
+  /// The covariance of the means at the problem's origin.
+  Matrix mean_covariance;
 };
 
 /// Nothing if the information is not positive definite.

@@ -50,7 +50,11 @@ std::optional<double> Likelihood::conditional(const Sample& sample, Gradient* gr
   const Process& process = whitening_.process();
   const Index count = sample.length() - process.ar_order();
   require(sample.gaps.empty() && count > 0, "The conditional likelihood needs complete data.");
-  if (!Lyapunov().prepare(companion(process.ar, 1))) {
+  // This likelihood may rise all the way to a unit root, so it ends where the exact one still
+  // exists.
+  Matrix widened = process.ar;
+  damp(widened, 1 + 1e-5);
+  if (!Lyapunov().prepare(companion(widened, 1))) {
     return std::nullopt;
   }
   white_.reshape(process.series(), count);

@@ -11,6 +11,7 @@ struct Problem {
   Matrix levels;  ///< d_t: regressors of the mean, such as a constant.
   Matrix inputs;  ///< w_t: regressors that pass through the AR part; zero before the first time.
   ParameterMap map;
+  Vector origin;  ///< The d at which the mean is reported.
 
   /// The data less the part of their mean that `levels` explain.
   [[nodiscard]] Sample less_levels(const Matrix& table) const;

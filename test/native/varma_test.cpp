@@ -199,7 +199,7 @@ Problem free_problem(Random& random, Index seasonal, bool orthogonal) {
   Matrix constant(1, length);
   constant.fill(1);
   return {random_sample(random, 2, length, 0.05), constant, random_matrix(random, 1, length),
-          ParameterMap(layout, Matrix(2, layout.width()), links, std::ssize(links))};
+          ParameterMap(layout, Matrix(2, layout.width()), links, std::ssize(links)), Vector{1}};
 }
 
 const Case chain_rule("the gradient survives every map and the barrier", [] {

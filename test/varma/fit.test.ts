@@ -130,6 +130,29 @@ describe("exact maximum likelihood", () => {
     });
   });
 
+  it("finds the dependence in a series seen only at every other row", async () => {
+    const full = simulateVarma({ ar: [[[0.8]]], sigma: [[1]] }, { length: 600 });
+    const model = await varma(
+      full.map(([value], t) => [t % 2 ? null : value]),
+      { maLags: 0 },
+    );
+    expectClose(Math.abs(model.ar[0][0][0]), 0.8, 0.06);
+  });
+
+  it("is indifferent to a regressor's origin", async () => {
+    const spec = { exog: { series: ["y2"] }, exogEffect: "level" };
+    const near = await varma(rows, spec);
+    const far = await varma(
+      rows.map(([y, x]) => [y, x + 1e6]),
+      spec,
+    );
+    expectClose(
+      [far.logLikelihood, far.mean[0] + 1e6 * far.estimates.exog[0][0][0]],
+      [near.logLikelihood, near.mean[0]],
+      1e-6,
+    );
+  });
+
   it("stops when aborted", async () => {
     const signal = AbortSignal.timeout(20);
     const spec = { lags: 3, maLags: 3, starts: 1000 };
@@ -437,6 +460,7 @@ describe("warnings", () => {
 
   it.each([
     ["NOT_CONVERGED", rows, { maxIterations: 2 }],
+    ["ORDERS_LIMITED", rows.slice(0, 8), { lags: undefined, maLags: undefined }],
     ["NEAR_CANCELLATION", column(noise), { starts: 1 }],
     ["AR_UNIT_ROOT", column(walk), { maLags: 0 }],
     ["MA_UNIT_ROOT", column(noise.slice(1).map((value, t) => value - noise[t])), { lags: 0 }],

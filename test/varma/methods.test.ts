@@ -115,6 +115,13 @@ describe("the conditional likelihood", () => {
     expect(model.logLikelihood).toBeLessThan((await varma(rows)).logLikelihood);
   });
 
+  it("stops short of a unit root, and says so", async () => {
+    const growth = range(80, (t) => [1.03 ** t + 0.05 * Math.sin(t * t)]);
+    const model = await varma(growth, { method: "conditional" });
+    expect(model.spectralRadius).toBeLessThan(1);
+    expect(model.warnings.map(({ code }) => code)).toContain("AR_UNIT_ROOT");
+  });
+
   it("is least squares for a VAR", async () => {
     const { ar, intercept } = await varma(rows, {
       method: "conditional",

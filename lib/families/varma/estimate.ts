@@ -1,19 +1,17 @@
-import { sum, tabulate } from "../../base/arrays";
-import { InputError, type Warning } from "../../base/errors";
-import { listNames } from "../../base/text";
-import { beside } from "../../engine/algebra";
+import { sum } from "../../base/arrays";
+import type { Warning } from "../../base/errors";
 import type { Run } from "../../engine/job";
-import { Matrix } from "../../engine/matrix";
 import { type Estimate, estimateVarma } from "../../engine/varma";
 import { order } from "../../model/linear/process";
 import { requireRows } from "../../model/origins";
 import { methods } from "./methods";
 import type { VarmaConvergence, VarmaParameters } from "./parameters";
-import { type Design, design, firstRow, inputCentres, linearForm } from "./regression";
-import { parameterMap, type Scaling } from "./restrictions";
-import { dependentColumns, rootMeanSquare, type Sample } from "./sample";
+import { design, firstRow, inputCentres, linearForm } from "./regression";
+import { parameterMap } from "./restrictions";
+import type { Sample } from "./sample";
 import type { VarmaSpec } from "./schema";
 import { CoefficientTable } from "./table";
+import { Units } from "./units";
 import { fitWarnings } from "./warnings";
 
 /** Beyond these many parameters, the observed and then any information costs more than the fit. */
@@ -47,47 +45,6 @@ function requireEnoughRows(sample: Sample, spec: VarmaSpec, coefficients: number
   );
 }
 
-/** The regressors at unit size, and the size that each of them had. */
-function scaleRegressors(
-  table: CoefficientTable,
-  { levels, inputs }: Design,
-): Design & { sizes: Map<unknown, number> } {
-  const [, , inputColumns, , , levelColumns] = table.groups;
-  const columns = [...levelColumns, ...inputColumns];
-  const all = beside([levels, inputs]);
-  const sizes = tabulate(all.columns, (column) => rootMeanSquare(all.column(column)) || 1);
-  const scaled = all.map((value, _, column) => value / sizes[column]);
-  const names = columns.map(({ term, predictor, lag }) =>
-    predictor === null ? term : `${predictor} at lag ${lag}`,
-  );
-  const culprits = all.columns === 0 ? [] : dependentColumns(scaled, names);
-  if (culprits.length > 0) {
-    throw new InputError(
-      "COLLINEAR_SERIES",
-      `The regressors ${listNames(culprits)} add nothing to the mean and the other exogenous terms. Leave them out.`,
-    );
-  }
-  return {
-    levels: scaled.columnRange(0, levels.columns),
-    inputs: scaled.columnRange(levels.columns),
-    sizes: new Map(columns.map((column, index) => [column, sizes[index]])),
-  };
-}
-
-function scaling(sample: Sample, table: CoefficientTable, sizes: Map<unknown, number>): Scaling {
-  const { series, scales, centres } = sample;
-  const divisors = table.columns.map(
-    (column) => sizes.get(column) ?? scales[series.indexOf(column.predictor ?? "")],
-  );
-  const unit = Matrix.build(
-    series.length,
-    divisors.length,
-    (row, at) => scales[row] / divisors[at],
-  );
-  const shift = unit.map((_, row, at) => (table.columns[at].term === "mean" ? centres[row] : 0));
-  return { unit, shift };
-}
-
 function describeConvergence(found: Estimate, spec: VarmaSpec, jacobian: number): VarmaConvergence {
   const { reason, iterations, evaluations, rate } = found;
   const history = Array.from(found.history, (value) => value - jacobian);
@@ -114,44 +71,28 @@ export async function estimate(sample: Sample, spec: VarmaSpec, run: Run): Promi
   requireEnoughRows(sample, spec, 0);
   const table = new CoefficientTable(series, spec);
   const centres = inputCentres(spec, exog);
-  const { levels, inputs, sizes } = scaleRegressors(table, design(spec, exog, centres, exog.rows));
-  const { unit, shift } = scaling(sample, table, sizes);
+  const units = new Units(sample, spec, table, design(spec, exog, centres, exog.rows));
+  const { levels, inputs, origin } = units;
   const fixed = table.flatten(spec.fixed ?? {}, "fixed");
-  const map = parameterMap(spec, table, fixed, { unit, shift });
+  const map = parameterMap(spec, table, fixed, units);
   const coefficients = Math.max(0, map.size - (series.length * (series.length + 1)) / 2);
   requireEnoughRows(sample, spec, coefficients);
 
-  const start =
-    spec.start &&
-    table
-      .flatten(spec.start, "start")
-      .map((value, row, column) => (value - shift.get(row, column)) / unit.get(row, column));
+  const start = spec.start && units.toEngine(table.flatten(spec.start, "start"));
   const information = chooseInformation(spec, map.size, inputs.columns > 0);
   const found = await estimateVarma(
-    { ...spec, data, levels, inputs, map, start, information, em: spec.em ?? {} },
+    { ...spec, data, levels, inputs, origin, map, start, information, em: spec.em ?? {} },
     run,
   );
 
-  const lags = (blocks: Matrix): Matrix =>
-    blocks.map((value, row, column) => (value * scales[row]) / scales[column % series.length]);
-  const covariance = (matrix: Matrix): Matrix =>
-    matrix.map((value, row, column) => value * (scales[row] * scales[column]));
-  const values = found.table.map((value, row, column) => {
-    const depth = table.depth(row, column);
-    if (depth <= 0) return Number(depth === 0);
+  // Fixed entries come back to the bit, and so in the polynomials too unless those are products.
+  const values = units.coefficients(found.table).map((value, row, column) => {
     const held = fixed.get(row, column);
-    return Number.isNaN(held) ? shift.get(row, column) + unit.get(row, column) * value : held;
+    return Number.isNaN(held) ? value : held;
   });
-  // Without a product to multiply out, the table has the fixed entries to the bit.
-  const ar = spec.seasonal?.lags ? lags(found.ar) : table.part(values, "ar");
-  const ma = spec.seasonal?.maLags || map.orthogonal ? lags(found.ma) : table.part(values, "ma");
-  const errors = found.errors && {
-    table: found.errors.table.map((value, row, column) =>
-      table.depth(row, column) > 0 ? value * unit.get(row, column) : 0,
-    ),
-    sigma: covariance(found.errors.sigma),
-    meanCovariance: covariance(found.errors.meanCovariance),
-  };
+  const ar = spec.seasonal?.lags ? units.lags(found.ar) : table.part(values, "ar");
+  const multiplied = spec.seasonal?.maLags || map.orthogonal;
+  const ma = multiplied ? units.lags(found.ma) : table.part(values, "ma");
 
   const jacobian = (unused: number): number =>
     sum(scales.map((scale, index) => (counts[index] - unused) * Math.log(scale)));
@@ -163,13 +104,13 @@ export async function estimate(sample: Sample, spec: VarmaSpec, run: Run): Promi
   return {
     parameters: {
       process: linearForm(spec, table, values, { ar, ma, centres }),
-      sigma: covariance(found.sigma),
+      sigma: units.covariance(found.sigma),
       fitRows: exog.rows,
       spectralRadius: found.arRadius,
       maRadius: found.maRadius,
       table: values,
       centres,
-      errors,
+      errors: found.errors && units.errors(found.errors),
       logLikelihood,
       conditionalLogLikelihood: conditional ? found.objective - climbed : undefined,
       size: { logDeterminant, rows, series: series.length, parameters: coefficients },

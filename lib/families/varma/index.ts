@@ -18,8 +18,9 @@ const varma: Family<"varma", typeof varmaSchema, VarmaModel> = {
   async fit(panel, options, run) {
     const settings = settle(panel, options);
     const sample = readSample(panel, settings);
-    const { spec, selection } = await chooseOrders(sample, settings, run);
-    const { parameters, warnings } = await estimate(sample, spec, run);
+    const { spec, selection, ...chosen } = await chooseOrders(sample, settings, run);
+    const { parameters, ...fitted } = await estimate(sample, spec, run);
+    const warnings = [...chosen.warnings, ...fitted.warnings];
     return new VarmaModel({ spec, panel, warnings }, { ...parameters, selection });
   },
 

@@ -7,12 +7,7 @@ import { methods } from "./methods";
 import type { Restriction, TermName, VarmaSpec } from "./schema";
 import { invalidOption } from "./settings";
 import type { CoefficientTable } from "./table";
-
-/** A coefficient in the data's units is `shift + unit * ` the same in the engine's. */
-export interface Scaling {
-  unit: Matrix;
-  shift: Matrix;
-}
+import type { Units } from "./units";
 
 /** The sum of weight * entry is `value`. Entries are positions in the table, row by row. */
 interface Equation {
@@ -102,7 +97,7 @@ export function parameterMap(
   spec: VarmaSpec,
   table: CoefficientTable,
   fixed: Matrix,
-  { unit, shift }: Scaling,
+  { unit, shift }: Units,
 ): ParameterMap {
   const width = fixed.columns;
   const held = new Map<number, number>();

@@ -16,6 +16,8 @@ const periods: Partial<Record<Frequency, number>> = {
   hourly: 24,
 };
 
+const severalStarts = 4;
+
 export function invalidOption(message: string): InputError {
   return new InputError("INVALID_OPTION", `varma: ${message}`);
 }
@@ -60,6 +62,11 @@ function requireCompatible(options: VarmaOptions): void {
   if (conflict !== undefined) throw invalidOption(conflict[1]);
 }
 
+/** With this many gaps, the first start may be a saddle: lags that never meet look uncorrelated. */
+function isSparse({ values: { values } }: Panel): boolean {
+  return values.filter(Number.isNaN).length > values.length / 4;
+}
+
 /** Fills in what needs no estimation. Given coefficients imply their order. */
 export function settle(panel: Panel, options: VarmaOptions): VarmaSettings {
   requireCompatible(options);
@@ -79,6 +86,7 @@ export function settle(panel: Panel, options: VarmaOptions): VarmaSettings {
     maLags,
     ...(seasonal && { seasonal }),
     ...(exog && { exog }),
+    starts: options.starts ?? (method.restarts && isSparse(panel) ? severalStarts : undefined),
     tolerance: options.tolerance ?? method.tolerance,
     maxIterations: options.maxIterations ?? method.maxIterations,
   };
@@ -88,6 +96,6 @@ export function settle(panel: Panel, options: VarmaOptions): VarmaSettings {
 export function withOrders(settings: VarmaSettings, { lags, maLags }: Orders): VarmaSpec {
   const { seasonal, method } = settings;
   const mixed = lags + (seasonal?.lags ?? 0) > 0 && maLags + (seasonal?.maLags ?? 0) > 0;
-  const starts = settings.starts ?? (mixed && methods[method].restarts ? 4 : 1);
+  const starts = settings.starts ?? (mixed && methods[method].restarts ? severalStarts : 1);
   return { ...settings, lags, maLags, starts };
 }

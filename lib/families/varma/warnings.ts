@@ -26,8 +26,15 @@ export function fitWarnings(
   // A unit root's estimate falls short of one by a few times 1 / rows.
   const nearOne = (radius: number, distance: number): boolean =>
     radius > Math.max(0.97, 1 - distance / rows);
+  const gain = Math.max(...found.startValues) - found.objective;
   const doubts: [found: boolean, code: string, message: string][] = [
     [found.reason !== "converged", "NOT_CONVERGED", stopMessage(found, spec)],
+    [
+      gain > 0.01,
+      "LOCAL_MAXIMUM",
+      `Another start rose ${formatNumber(gain, 3)} higher in log-likelihood without converging, so ` +
+        "this maximum is a local one. The orders are probably too high; if not, raise maxIterations.",
+    ],
     [
       found.nearlyCancels,
       "NEAR_CANCELLATION",
