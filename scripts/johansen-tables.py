@@ -21,10 +21,10 @@ CASES = {
 }
 # Numbers of trends, steps and replications.
 RUNS = [
-    ([1, 2, 3], 256, 400_000),
-    ([4, 5, 6, 8, 10, 12], 256, 50_000),
-    ([16, 24, 32], 768, 5_000),
-    ([48, 64], 1536, 1_500),
+    ([1, 2, 3], 256, 200_000),
+    ([4, 5, 6, 8, 10, 12], 768, 40_000),
+    ([16, 24, 32], 2048, 4_000),
+    ([48, 64], 4096, 1_200),
 ]
 # Weights that cancel errors of order h and h^2 between steps h, 2h and 4h.
 RICHARDSON = np.array([8, -6, 1]) / 3

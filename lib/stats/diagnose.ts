@@ -5,6 +5,9 @@ import { formatTests, type TestResult } from "./result";
 import { breuschGodfreyTest, portmanteauTest } from "./serial-correlation";
 import { stabilityTest } from "./stability";
 
+/** The ARCH test's cost grows with the fourth power of the series. */
+const mostArchSeries = 25;
+
 const battery: ((tested: Tested) => TestResult)[] = [
   portmanteauTest,
   (tested) => breuschGodfreyTest(tested, { form: "edgerton-shukur" }),
@@ -15,11 +18,13 @@ const battery: ((tested: Tested) => TestResult)[] = [
 
 /**
  * The usual residual tests at their defaults: portmanteau, Edgerton-Shukur, Jarque-Bera, ARCH and
- * CUSUM. Any that the rows are too few for, or a singular covariance rules out, is left out.
+ * CUSUM. Any that the rows are too few for, or a singular covariance rules out, is left out,
+ * as is ARCH beyond 25 series.
  */
 export function diagnose(tested: Tested): TestResult[] {
-  readSample(tested, "diagnose");
+  const { series } = readSample(tested, "diagnose");
   return battery.flatMap((test) => {
+    if (test === archTest && series.length > mostArchSeries) return [];
     try {
       return [test(tested)];
     } catch (error) {

@@ -48,7 +48,7 @@ export function normalityTest(tested: Tested): TestResult {
 }
 
 const archSchema = z.strictObject({
-  /** By default 5, or as many as the rows allow. */
+  /** By default 5, or as many as the rows and 400 regressors allow. */
   lags: count().optional(),
 });
 export type ArchOptions = z.input<typeof archSchema>;
@@ -60,8 +60,8 @@ export function archTest(tested: Tested, options: ArchOptions = {}): TestResult 
   const white = whiten(sample, "An ARCH test");
   const { series } = sample;
   const width = (series.length * (series.length + 1)) / 2;
-  const { lags = Math.max(1, Math.min(5, Math.floor((white.rows - 2) / (width + 1)) - 1)) } =
-    settings;
+  const roomFor = Math.min((white.rows - 2) / (width + 1) - 1, 400 / width);
+  const { lags = Math.max(1, Math.min(5, Math.floor(roomFor))) } = settings;
   const purpose = `An ARCH test of ${series.length} series with lags = ${lags}`;
   requireRows(
     white.rows,

@@ -165,7 +165,7 @@ export const searchShape = {
 
 const selectionSchema = z.strictObject({
   ...searchShape,
-  /** "tsay" counts slopes alone and divides the penalty by all the rows, as MTS does. */
+  /** "tsay" counts slopes alone and, on a common sample, divides by all the rows, as MTS does. */
   convention: z.enum(["lutkepohl", "tsay"]).default("lutkepohl"),
   /** With "own", each order is fitted to every row that it can use. */
   sample: z.enum(["common", "own"]).default("common"),
@@ -227,7 +227,7 @@ export function selectLags(data: PanelData, options: SelectLagsOptions = {}): La
     const timeTerms = countRegressors({ ...settings, exog: undefined, lags: 0 }, 0);
     return {
       ...candidate,
-      rows: panel.length,
+      rows: settings.sample === "common" ? panel.length : candidate.rows,
       parameters: candidate.parameters - timeTerms * candidate.series,
     };
   });

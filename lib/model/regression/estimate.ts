@@ -5,7 +5,6 @@ import {
   add,
   diagonal,
   inverseFromFactor,
-  logDeterminant,
   scale,
   solveUpper,
   subtract,
@@ -113,6 +112,15 @@ async function byEquation(
 
 const mostIterations = 200;
 
+/** Between two covariances, on the scale of correlations. */
+function largestChange(before: Matrix, after: Matrix): number {
+  const spreads = diagonal(after).map(Math.sqrt);
+  const changes = subtract(after, before).map(
+    (change, row, column) => Math.abs(change) / (spreads[row] * spreads[column]),
+  );
+  return changes.values.reduce((most, change) => Math.max(most, change), 0);
+}
+
 /** Feasible GLS. Iterating it, with the covariance of its own residuals, maximises the likelihood. */
 async function jointly(
   factored: Factored,
@@ -131,7 +139,7 @@ async function jointly(
     });
     const products = residualProducts(factored, values);
     const next = scale(products, 1 / rows);
-    const converged = Math.abs(logDeterminant(next) - logDeterminant(errorCovariance)) < 1e-12;
+    const converged = largestChange(errorCovariance, next) < 1e-11;
     if (!iterate || converged || iterations === mostIterations) {
       const standardErrors = projection.variances().map(Math.sqrt);
       const convergence = iterate ? { converged, iterations } : undefined;
