@@ -49,7 +49,7 @@ export async function tuneSpec(
 }
 
 /** Joins forecasts from consecutive windows. */
-function concatenate(parts: readonly RolledForecasts[]): RolledForecasts {
+export function concatenate(parts: readonly RolledForecasts[]): RolledForecasts {
   const gather = (name: "mean" | keyof Bounds): Matrix | undefined => {
     const matrices = parts.flatMap((part) => part[name] ?? []);
     return matrices.length === parts.length ? Matrix.stack(matrices) : undefined;

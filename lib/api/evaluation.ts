@@ -1,6 +1,9 @@
+export { backtest } from "../evaluate/backtest";
 export {
-  type Backtest,
-  type BacktestedModel,
-  type BacktestOptions,
-  backtest,
-} from "../evaluate/backtest";
+  type ConfidenceSet,
+  type ConfidenceSetOptions,
+  type DieboldMarianoOptions,
+  dieboldMarianoTest,
+  modelConfidenceSet,
+} from "../evaluate/comparison";
+export type { Backtest, BacktestedModel, BacktestOptions } from "../evaluate/report";

@@ -1,3 +1,11 @@
 export type { SparseVarModel } from "../families/sparse-var/model";
-export type { SparseVarSpec } from "../families/sparse-var/schema";
-export type { Tuning } from "../families/sparse-var/tuning";
+export type { PenaltyName, SparseVarSpec } from "../families/sparse-var/schema";
+export {
+  type IdentificationOptions,
+  type SparseIdentification,
+  sparseIdentification,
+} from "../families/sparse-varma/identify";
+export type { SparseVarmaModel } from "../families/sparse-varma/model";
+export type { SparseVarmaSpec } from "../families/sparse-varma/schema";
+export type { Tuning } from "../model/penalized/tuning";
+export { sparseVarPath } from "../path";

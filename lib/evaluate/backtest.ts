@@ -1,84 +1,123 @@
-import { z } from "zod";
-import { mean, tabulate } from "../base/arrays";
-import { InputError, type Warning } from "../base/errors";
-import { count, parseOptions } from "../base/options";
+import { InputError, LagwiseError } from "../base/errors";
+import { parseOptions } from "../base/options";
+import { plural, quote, suggest } from "../base/text";
+import { subtract } from "../engine/algebra";
 import { parseRun, type Run } from "../engine/job";
 import { Matrix } from "../engine/matrix";
 import { parseSpec, type Spec } from "../fit";
 import { splitRoles } from "../model/exog";
-import { horizonOption } from "../model/forecast";
 import { rollingWindows, type Window } from "../model/origins";
-import { type BaseSpec, rowReference } from "../model/spec";
+import type { BaseSpec } from "../model/spec";
 import { spreads } from "../model/validation";
 import { Panel, type PanelData } from "../panel/panel";
-import type { TimeLabel } from "../panel/time/calendar";
-import { rollForecasts, tuneSpec } from "../roll";
+import { accuracy, byOrigins, bySteps, type Errors } from "./accuracy";
+import {
+  type Backtest,
+  type BacktestedModel,
+  type BacktestOptions,
+  type BacktestSettings,
+  backtestSchema,
+  type Comparison,
+} from "./report";
+import { compare, labelSpecs } from "./side-by-side";
+import { walkForward } from "./walk";
 
-export const backtestSchema = z.strictObject({
-  start: rowReference.optional().describe("first row forecast; by default the last quarter is"),
-  end: rowReference.optional().describe("row before which forecasts stop"),
-  horizon: horizonOption.default(1).describe("steps forecast from each origin"),
-  step: count().default(1).describe("rows between origins"),
-  window: count().optional().describe("rows in each fit; by default all so far"),
-  retuneEvery: count().optional().describe("origins between tunings; by default tune once"),
-});
-
-export type BacktestOptions = z.input<typeof backtestSchema>;
-
-export interface BacktestedModel {
-  spec: Spec;
-  series: string[];
-  forecasts: number[][][];
-  msfe: number[];
-  scaledMsfe: number[];
-  warnings: Warning[];
+function planWindows(panel: Panel, settings: BacktestSettings): Window[] {
+  const { horizon } = settings;
+  const end = panel.index.resolve(settings.end ?? panel.length, "end");
+  const usual = Math.max(0, Math.min(Math.floor(0.75 * end), end - horizon));
+  const start = panel.index.resolve(settings.start ?? usual, "start");
+  if (start >= 1 && start + horizon <= end) return rollingWindows({ ...settings, start, end });
+  throw new InputError(
+    "TOO_FEW_ROWS",
+    `A backtest needs a row before start and ${plural(horizon, "row")} from start up to end, but ` +
+      `start is row ${start} and end is row ${end}. Move them, or lower horizon.`,
+  );
 }
 
-export interface Backtest {
-  time: TimeLabel[];
-  models: BacktestedModel[];
+/** (origin, step) x series */
+function outcomes(values: Matrix, windows: readonly Window[], horizon: number): Matrix {
+  return Matrix.stack(windows.map(({ end }) => values.rowRange(end, end + horizon)));
 }
+
+function findBenchmark(labels: readonly string[], benchmark: number | string): number {
+  const position = typeof benchmark === "number" ? benchmark : labels.indexOf(benchmark);
+  if (position >= 0 && position < labels.length) return position;
+  throw new InputError(
+    "INVALID_OPTION",
+    `benchmark is ${quote(benchmark)}. ${suggest(String(benchmark), labels)}`,
+  );
+}
+
+type Evaluated = { errors: Errors; result: Omit<BacktestedModel, keyof Comparison | "label"> };
 
 async function evaluate(
   panel: Panel,
   spec: BaseSpec,
-  windows: Window[],
-  { horizon, window, retuneEvery = windows.length }: z.output<typeof backtestSchema>,
+  windows: readonly Window[],
+  settings: BacktestSettings,
   run: Run,
-): Promise<BacktestedModel> {
-  const parts = [];
-  for (let first = 0; first < windows.length; first += retuneEvery) {
-    const tuned = await tuneSpec(panel.slice(0, windows[first].end), spec, run, window);
-    const plan = { windows: windows.slice(first, first + retuneEvery), horizon };
-    parts.push({ tuned, rolled: await rollForecasts(panel, tuned.spec, plan, run) });
-  }
+): Promise<Evaluated> {
+  const { horizon } = settings;
   const { series, responses } = splitRoles(panel, spec);
-  const forecasts = Matrix.stack(parts.map(({ rolled }) => rolled.mean));
+  const walk = await walkForward(panel, spec, windows, settings, run);
+  const actual = outcomes(responses, windows, horizon);
   const scales = spreads(responses.rowRange(0, windows[0].end));
-  const loss = (scaled: boolean): number[] =>
-    tabulate(horizon, (step) =>
-      mean(
-        Matrix.build(windows.length, series.length, (origin, column) => {
-          const error =
-            responses.get(windows[origin].end + step, column) -
-            forecasts.get(origin * horizon + step, column);
-          return (error / (scaled ? scales[column] : 1)) ** 2;
-        }).values,
-      ),
-    );
-  return {
-    spec: parts[0].tuned.spec as Spec,
+  const errors = { series, scales, steps: bySteps(subtract(actual, walk.mean), horizon) };
+  const { tunings, coefficients, warnings } = walk;
+  const [forecasts, lower, upper] = [walk.mean, walk.lower, walk.upper].map((values) =>
+    byOrigins(values, horizon),
+  );
+  const result = {
+    spec: tunings[0].spec,
     series: [...series],
-    forecasts: windows.map((_, origin) =>
-      forecasts.rowRange(origin * horizon, (origin + 1) * horizon).toRows(),
-    ),
-    msfe: loss(false),
-    scaledMsfe: loss(true),
-    warnings: parts.flatMap(({ tuned, rolled }) => [...tuned.warnings, ...rolled.warnings]),
+    forecasts,
+    lower,
+    upper,
+    tunings,
+    warnings,
+  };
+  return {
+    errors,
+    result: { ...result, ...(coefficients && { coefficients }), ...accuracy(errors, actual, walk) },
   };
 }
 
-/** Rolling out-of-sample forecasts of several models. */
+/** A model that the data cannot support is a result; any other failure is not. */
+function keepInfeasible(error: unknown): LagwiseError {
+  if (
+    error instanceof InputError ||
+    (error instanceof LagwiseError && error.code === "NUMERICAL_FAILURE")
+  )
+    return error;
+  throw error;
+}
+
+function infeasible(
+  label: string,
+  spec: BaseSpec,
+  { code, message }: LagwiseError,
+): BacktestedModel {
+  return {
+    ...{ label, spec: spec as Spec, error: { code, message }, warnings: [], tunings: [] },
+    ...{ series: [], forecasts: [], lower: [], upper: [] },
+    ...{ msfe: [], scaledMsfe: [], mafe: [], seriesMsfe: [], coverage: [] },
+    ...{ loss: [], lossStandardError: [], relativeMsfe: [], seriesRelativeMsfe: [] },
+    ...{ dieboldMariano: [], confidenceSet: [] },
+  };
+}
+
+/**
+ * Compares models by rolling out-of-sample forecasts. Tuning sees only the rows before `start`,
+ * and parameters are estimated again at every origin from which a whole horizon fits.
+ *
+ * A model that is infeasible on the data gets an `error` and does not stop the others.
+ *
+ * @throws {@link InputError} If a spec or an option is invalid, or no model is feasible.
+ *
+ * @example
+ * const { models } = await backtest(panel, [{ model: "ar" }, { model: "sparse-var" }], { horizon: 4 });
+ */
 export async function backtest(
   data: PanelData,
   specs: Spec | readonly Spec[],
@@ -86,14 +125,47 @@ export async function backtest(
   run?: Run,
 ): Promise<Backtest> {
   const parsed = [specs].flat().map(parseSpec);
+  if (parsed.length === 0)
+    throw new InputError("INVALID_OPTION", "A backtest needs at least one spec.");
   const settings = parseOptions(backtestSchema, options, "backtest");
+  const { horizon, level } = settings;
+  const control = parseRun(run);
+  const labels = labelSpecs(parsed);
+  const wanted = findBenchmark(labels, settings.benchmark ?? 0);
   const panel = Panel.from(data);
-  const end = panel.index.resolve(settings.end ?? panel.length, "end");
-  const start = panel.index.resolve(settings.start ?? Math.floor(0.75 * end), "start");
-  const windows = rollingWindows({ ...settings, start, end });
-  if (windows.length === 0 || start === 0) throw new InputError("TOO_FEW_ROWS", "No origin fits.");
-  const models: BacktestedModel[] = [];
+  const windows = planWindows(panel, settings);
+  Matrix.requireRoomForRows(
+    (3 * parsed.length + 1) * windows.length * horizon,
+    panel.series.length,
+  );
+
+  const results: (Evaluated | LagwiseError)[] = [];
   for (const spec of parsed)
-    models.push(await evaluate(panel, spec, windows, settings, parseRun(run)));
-  return { time: windows.map((window) => panel.time[window.end]), models };
+    results.push(await evaluate(panel, spec, windows, settings, control).catch(keepInfeasible));
+  const feasible = results.filter(
+    (result): result is Evaluated => !(result instanceof LagwiseError),
+  );
+  if (feasible.length === 0) throw results[0];
+  const reference = Math.max(0, feasible.indexOf(results[wanted] as Evaluated));
+  const comparisons = compare(
+    feasible.map(({ errors }) => errors),
+    reference,
+    settings,
+  );
+  const forecast = new Set(feasible.flatMap(({ errors }) => errors.series));
+  const series = panel.series.filter((name) => forecast.has(name));
+  return {
+    series,
+    origins: windows.map(({ end }) => end),
+    time: windows.map(({ end }) => panel.time[end]),
+    horizon,
+    level,
+    actual: byOrigins(outcomes(panel.select(series).values, windows, horizon), horizon),
+    benchmark: results.indexOf(feasible[reference]),
+    models: results.map((outcome, at) =>
+      outcome instanceof LagwiseError
+        ? infeasible(labels[at], parsed[at], outcome)
+        : { label: labels[at], ...outcome.result, ...comparisons[feasible.indexOf(outcome)] },
+    ),
+  };
 }

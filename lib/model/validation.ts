@@ -31,7 +31,7 @@ export type Validation<Options = ValidationOptions> = Resolved<
 const mostDefaultTargets = 120;
 
 /**
- * Settles the targets: by default the last third of the rows.
+ * Settles the targets: by default the last `share` of the rows.
  *
  * @param leastRows - The fewest rows on which the model can be fitted.
  */
@@ -39,6 +39,7 @@ export function resolveValidation<Options extends ValidationOptions>(
   panel: Panel,
   options: Options,
   leastRows: number,
+  share: number = 1 / 3,
 ): Validation<Options> {
   const { horizon, window } = options;
   const earliest = leastRows + horizon - 1;
@@ -49,7 +50,7 @@ export function resolveValidation<Options extends ValidationOptions>(
     "Validation",
     "Add rows, use fewer lags, or give the value to use.",
   );
-  const targets = Math.min(Math.ceil(end / 3), mostDefaultTargets);
+  const targets = Math.min(Math.ceil(end * share), mostDefaultTargets);
   const start = panel.index.resolve(
     options.start ?? Math.max(end - targets, earliest),
     "validation.start",
@@ -84,7 +85,10 @@ export function spreads(values: Matrix): number[] {
   });
 }
 
-function score(error: number, { loss, huberDelta }: Validation): number {
+export function scoreError(
+  error: number,
+  { loss, huberDelta }: Pick<Validation, "loss" | "huberDelta">,
+): number {
   const size = Math.abs(error);
   if (loss === "l2") return size * size;
   if (loss === "l1") return size;
@@ -108,7 +112,7 @@ export function validationLosses(
   return Matrix.build(end - start, observed.columns, (target, series) => {
     const error =
       observed.get(start + target, series) - forecasts.get((target + 1) * steps - 1, series);
-    return score(error / (scales?.[series] ?? 1), validation);
+    return scoreError(error / (scales?.[series] ?? 1), validation);
   });
 }
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { InputError } from "../base/errors";
 import { parseOptions } from "../base/options";
-import type { Backtest } from "../evaluate/backtest";
+import type { Backtest } from "../evaluate/report";
 import { writeAtomically } from "../io/files";
 import { type Forecast, futureExogOption, horizonOption, levelOption } from "../model/forecast";
 import { Model } from "../model/model";

@@ -14,7 +14,15 @@ export interface TestResult {
   nullHypothesis: string;
   statistic: number;
   /** The law from which `pValue` comes. */
-  distribution: "chi-square" | "F" | "dickey-fuller" | "johansen" | "brownian-bridge" | "simulated";
+  distribution:
+    | "normal"
+    | "t"
+    | "chi-square"
+    | "F"
+    | "dickey-fuller"
+    | "johansen"
+    | "brownian-bridge"
+    | "simulated";
   /** Degrees of freedom, of the numerator for F; null where the law has none. */
   df: number | null;
   denominatorDf?: number;

@@ -1,126 +1,112 @@
 #include "penalized/rolling.hpp"
 
-#include <cmath>
-
-#include "core/simd.hpp"
-#include "core/vector_ops.hpp"
-#include "penalized/optimality.hpp"
 #include "penalized/solver.hpp"
+#include "penalized/sparse/chain_penalty.hpp"
+#include "penalized/window_fit.hpp"
 
 namespace lagwise::penalized {
 namespace {
 
-LagDesign make_design(ConstMatrixView data, const VarSpec& spec) {
-  require(spec.lags >= 1 && spec.lags < data.columns(), "The lags must fit in the data.");
-  return {data, data.rows(), autoregressors(data.rows(), spec.lags)};
-}
-
-void require_room(const LagDesign& design, const VarSpec& spec, const RollingRequest& request) {
-  const auto regressors = static_cast<double>(design.regressor_count());
-  const auto equations = static_cast<double>(design.response_count());
-  const auto lambdas = static_cast<double>(request.lambdas.size());
+void require_room(const Regression& regression, const RollingRequest& request) {
+  const auto size = static_cast<double>(regression.shape.size());
+  const auto series = static_cast<double>(regression.shape.series);
+  const auto candidates = static_cast<double>(request.candidates.size());
   const auto steps =
       static_cast<double>(request.windows.size()) * static_cast<double>(request.horizon);
-  const double gram = design.regressor_count() <= spec.moments.gram_limit ? regressors : 0;
-  require_memory(regressors * (gram + static_cast<double>(design.length())) +
-                 (3 * lambdas + 1) * regressors * equations + 2 * lambdas * steps * equations);
+  // In doubles: the moments with their single-precision copies, the solutions and the results.
+  const double gram = regression.shape.size() <= regression.moments.gram_limit ? size : 0;
+  const double moments = 2 * size * (gram + static_cast<double>(regression.data.columns()));
+  const double solution = ChainPenalty::covers(request.candidates.front().penalty.name) ? 0.6 : 2;
+  const double kept = request.keep_coefficients ? 2 : 0;
+  require_memory(moments + ((solution + kept) * candidates + 1) * size * series +
+                 3 * candidates * steps * series);
 }
 
-/// Iterates the fitted equations past the window's end. forecasts: series x steps.
-void forecast(const LagDesign& design, const WindowMoments& moments, ConstMatrixView coefficients,
-              Index end, MatrixView forecasts) {
-  const Index size = design.regressor_count();
-  Vector regressors(size);
-  for (Index step = 0; step < forecasts.columns(); ++step) {
-    for (Index column = 0; column < size; ++column) {
-      const auto [series, lag] = design.regressors()[column];
-      const double value =
-          lag <= step ? forecasts(series, step - lag) : design.series(series)[end + step - lag];
-      regressors[column] = (value - moments.means()[column]) / moments.scales()[column];
-    }
-    simd::dispatch([&] {
-      for (Index equation = 0; equation < forecasts.rows(); ++equation) {
-        forecasts(equation, step) =
-            moments.means()[size + equation] +
-            moments.scales()[size + equation] * dot(regressors, coefficients.column(equation));
-      }
-    });
+void read_out(const Job& job, const WindowMoments& moments, const Solver& solver,
+              const RollingRequest& request, Index candidate, Index origin, RollingFit& fit) {
+  std::vector<Row> rows(moments.response_count());
+  for (Index equation = 0; equation < std::ssize(rows); ++equation) {
+    const SolveReport report = solver.report(candidate, equation);
+    rows[equation] = solver.row(candidate, equation);
+    fit.nonzero += static_cast<double>(rows[equation].nonzero());
+    fit.iterations = std::max(fit.iterations, report.iterations);
+    fit.unconverged += report.converged ? 0 : 1;
   }
-}
-
-void export_coefficients(const Job& job, const WindowMoments& moments, ConstMatrixView scaled,
-                         RollingFit& fit) {
-  const Index size = scaled.rows();
-  fit.coefficients.reshape(size, scaled.columns());
-  fit.intercepts.resize(scaled.columns());
-  job.parallel_for(scaled.columns(), [&](Index equation, int /*seat*/) {
-    const VectorView values = fit.coefficients.column(equation);
-    const double response_scale = moments.scales()[size + equation];
-    for (Index column = 0; column < size; ++column) {
-      // Adding zero turns -0 into 0.
-      values[column] = scaled(column, equation) * response_scale / moments.scales()[column] + 0.0;
+  Refitted refitted;
+  if (request.refit.method != "none") {
+    refitted = refit(job, moments, request.refit, rows);
+    fit.unrefitted += refitted.skipped;
+    std::transform(refitted.rows.begin(), refitted.rows.end(), rows.begin(),
+                   [](const SparseRow& row) { return row.view(); });
+  }
+  const WindowFit current{job, moments, rows};
+  const Window window = request.windows[origin];
+  const Index first = origin * request.horizon;
+  current.forecast(window.skip >= 0 ? window.skip : window.end + moments.design().shape().lead,
+                   request.inputs_are_shocks ? window.end : std::numeric_limits<Index>::max(),
+                   fit.forecasts.view().column_range(first, request.horizon));
+  if (fit.variance.size() > 0) {
+    current.forecast_variance(fit.variance.view().column_range(first, request.horizon));
+  }
+  if (origin + 1 == std::ssize(request.windows)) {
+    fit.nonzero /= static_cast<double>(request.windows.size());
+    if (request.keep_coefficients) {
+      fit.coefficients = current.coefficients();
+      fit.intercepts = current.intercepts();
     }
-    fit.intercepts[equation] = moments.means()[size + equation] - dot(values, moments.means());
-  });
+  }
 }
 
 }  // namespace
 
-std::vector<RollingFit> roll(Job& job, ConstMatrixView data, const VarSpec& spec,
+std::vector<RollingFit> roll(Job& job, const Regression& regression,
                              const RollingRequest& request) {
-  require(!request.lambdas.empty() && !request.windows.empty() && request.horizon >= 0,
-          "A rolling job needs a lambda and a window.");
-  for (const double lambda : request.lambdas) {
-    require(std::isfinite(lambda) && lambda >= 0, "Lambda must be finite and not negative.");
-  }
-  require(request.stop.tolerance > 0 && request.stop.max_iterations >= 1,
-          "The stopping rule must be positive.");
-  const LagDesign design = make_design(data, spec);
-  require_room(design, spec, request);
+  require(!request.candidates.empty() && !request.windows.empty(),
+          "A rolling job needs a candidate and a window.");
+  require(regression.shape.lead == 0 || request.horizon <= 1, "A direct forecast has one step.");
+  require_room(regression, request);
+  const LagDesign design(regression.data, regression.shape, regression.target);
   const Index equations = design.response_count();
-  const Index count = std::ssize(request.lambdas);
+  const Index count = std::ssize(request.candidates);
   const Index windows = std::ssize(request.windows);
   job.set_total(windows * count * equations);
 
-  const auto penalty = make_penalty(spec.penalty, {equations, spec.lags});
-  WindowMoments moments(design, spec.moments);
-  const auto solver = make_solver({job, moments, *penalty, request.stop}, count);
+  WindowMoments moments(design, regression.moments);
+  const auto solver =
+      make_solver({job, moments, request.candidates, regression.mean_loss, request.stop});
   std::vector<RollingFit> fits(count);
   for (RollingFit& fit : fits) {
     fit.forecasts.reshape(equations, windows * request.horizon);
+    fit.variance.reshape(equations, request.keep_variance ? windows * request.horizon : 0);
   }
   for (Index origin = 0; origin < windows; ++origin) {
-    const Window window = request.windows[origin];
-    moments.move_to(job, window);
-    Vector levels = request.lambdas;
-    scale(levels, spec.mean_loss ? static_cast<double>(moments.rows()) : 1);
-    solver->solve(levels);
-    job.parallel_for(count, [&](Index index, int /*seat*/) {
-      const Solution& solution = solver->solutions()[index];
-      RollingFit& fit = fits[index];
-      forecast(design, moments, solution.coefficients, window.end,
-               fit.forecasts.view().column_range(origin * request.horizon, request.horizon));
-      for (const SolveReport& report : solution.reports) {
-        fit.iterations = std::max(fit.iterations, report.iterations);
-        fit.unconverged += report.converged ? 0 : 1;
-      }
+    moments.move_to(job, request.windows[origin]);
+    solver->solve();
+    if (request.keep_variance || request.refit.method != "none") {
+      moments.load_data(job);
+    }
+    job.parallel_for(count, [&](Index candidate, int /*seat*/) {
+      read_out(job, moments, *solver, request, candidate, origin, fits[candidate]);
     });
-  }
-  for (Index index = 0; request.keep_coefficients && index < count; ++index) {
-    export_coefficients(job, moments, solver->solutions()[index].coefficients, fits[index]);
   }
   return fits;
 }
 
-double largest_lambda(Job& job, ConstMatrixView data, const VarSpec& spec, Window window) {
-  const LagDesign design = make_design(data, spec);
-  MomentOptions options = spec.moments;
+std::vector<Vector> largest_lambdas(Job& job, const Regression& regression,
+                                    const std::vector<PenaltySpec>& penalties, Window window) {
+  const LagDesign design(regression.data, regression.shape, regression.target);
+  MomentOptions options = regression.moments;
   options.gram_limit = 0;
   WindowMoments moments(design, options);
   moments.move_to(job, window);
-  const auto penalty = make_penalty(spec.penalty, {design.response_count(), spec.lags});
-  const double level = largest_useful_level(job, moments, *penalty);
-  return spec.mean_loss ? level / static_cast<double>(moments.rows()) : level;
+  std::vector<Vector> lambdas;
+  for (const PenaltySpec& penalty : penalties) {
+    lambdas.push_back(vanishing_levels(job, moments, penalty));
+    // The margin keeps the fit at zero through the rounding of the moments.
+    scale(lambdas.back(),
+          (1 + 1e-12) / (regression.mean_loss ? static_cast<double>(moments.rows()) : 1));
+  }
+  return lambdas;
 }
 
 }  // namespace lagwise::penalized

@@ -1,50 +1,62 @@
 #pragma once
 
-#include "penalized/penalties.hpp"
 #include "penalized/problem.hpp"
+#include "penalized/refit.hpp"
 
 namespace lagwise::penalized {
 
-/// A penalised VAR, apart from its data and its lambda.
-struct VarSpec {
-  PenaltySpec penalty;
-  Index lags;
+/// A penalised VARX, apart from its penalty.
+struct Regression {
+  /// series x time
+  Matrix data;
+  LagShape shape;
+  /// What the coefficients shrink towards, regressors x equations; empty for zero.
+  Matrix target;
   MomentOptions moments;
   /// Minimise RSS / (2 n) + lambda P if true, and RSS / 2 + lambda P if false.
   bool mean_loss;
 };
 
 struct RollingRequest {
-  /// Best in descending order.
-  Vector lambdas;
+  /// Best with descending lambdas.
+  std::vector<Candidate> candidates;
   /// Best each a little later than the last.
   std::vector<Window> windows;
-  /// Steps to forecast after each window; may be zero.
-  Index horizon;
   StopRule stop;
+  RefitSpec refit;
+  /// Steps to forecast after each window, from `lead` rows past its end; or its skipped row.
+  Index horizon = 0;
+  /// The exogenous series are shocks: zero after a window's end.
+  bool inputs_are_shocks = false;
+  bool keep_variance = false;
   /// Return the last window's coefficients.
-  bool keep_coefficients;
+  bool keep_coefficients = false;
 };
 
-/// What one lambda gave, in the data's units.
+/// What one candidate gave, in the data's units.
 struct RollingFit {
   /// series x (window, step), with the step running fastest.
   Matrix forecasts;
-  /// regressors x equations, if asked for.
+  Matrix variance;
+  /// regressors x equations
   Matrix coefficients;
   Vector intercepts;
+  /// Coefficients off their target, averaged over the windows.
+  double nonzero = 0;
   /// The most that any equation took in any window.
   Index iterations = 0;
-  /// Solves, of one equation in one window, that stopped at the iteration limit.
+  /// Of the solves, each of one equation in one window, those that stopped at the iteration limit
+  /// and those that could not be refitted.
   Index unconverged = 0;
+  Index unrefitted = 0;
 };
 
-/// Fits every lambda on every window, and forecasts from the end of each. Validation, backtests
-/// and single fits are all this one job. data: series x time.
-std::vector<RollingFit> roll(Job& job, ConstMatrixView data, const VarSpec& spec,
-                             const RollingRequest& request);
+/// Fits every candidate on every window, and forecasts from the end of each. Validation, backtests
+/// and single fits are all this one job.
+std::vector<RollingFit> roll(Job& job, const Regression& regression, const RollingRequest& request);
 
-/// The smallest lambda at which every coefficient is zero on this window.
-double largest_lambda(Job& job, ConstMatrixView data, const VarSpec& spec, Window window);
+/// For each penalty and equation, the smallest lambda that leaves it at its target on this window.
+std::vector<Vector> largest_lambdas(Job& job, const Regression& regression,
+                                    const std::vector<PenaltySpec>& penalties, Window window);
 
 }  // namespace lagwise::penalized

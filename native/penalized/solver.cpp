@@ -1,69 +1,48 @@
 #include "penalized/solver.hpp"
 
-#include "penalized/dense_solver.hpp"
-#include "penalized/equation_solver.hpp"
+#include "penalized/dense/dense_solver.hpp"
+#include "penalized/sparse/sparse_solver.hpp"
 
 namespace lagwise::penalized {
 namespace {
 
-/// Threads take equations. One equation's lambdas share regressors, so they run back to back
-/// while those columns of the Gram matrix are in cache.
-class SparseSolver final : public Solver {
- public:
-  SparseSolver(const Problem& problem, Index lambda_count)
-      : Solver(problem, lambda_count), seats_(problem.job.threads()) {}
-
- private:
-  void solve_range(Index first, Index count, bool moved) override {
-    problem_.job.parallel_for(problem_.moments.response_count(), [&](Index equation, int seat) {
-      for (Solution& solution : std::span(solutions_).subspan(first, count)) {
-        if (moved) {
-          carry(problem_.moments, equation, solution);
-        }
-        seats_[seat].solve(problem_, equation, solution);
-      }
-      problem_.job.advance(count);
-    });
-  }
-
-  std::vector<EquationSolver> seats_;
-};
+void check(const PenaltySpec& penalty) {
+  require(penalty.alpha >= 0 && penalty.alpha <= 1 && penalty.other_weight >= 0 &&
+              penalty.exog_weight >= 0 && penalty.ar_weight >= 0 && penalty.ridge >= 0 &&
+              penalty.concavity > 1 &&
+              std::isfinite(penalty.other_weight + penalty.exog_weight + penalty.concavity +
+                            penalty.ar_weight + penalty.ridge),
+          "A penalty's options are out of range.");
+}
 
 }  // namespace
 
-Solver::Solver(const Problem& problem, Index lambda_count) : problem_(problem) {
-  solutions_.reserve(lambda_count);
-  for (Index index = 0; index < lambda_count; ++index) {
-    problem.job.checkpoint();
-    solutions_.emplace_back(problem.moments.regressor_count(), problem.moments.response_count());
+std::unique_ptr<Solver> make_solver(const Problem& problem) {
+  require(!problem.candidates.empty(), "There must be a candidate.");
+  require(problem.stop.tolerance > 0 && problem.stop.max_iterations >= 1,
+          "The stopping rule must be positive.");
+  const std::string& name = problem.candidates.front().penalty.name;
+  for (const auto& [penalty, lambdas] : problem.candidates) {
+    check(penalty);
+    require(penalty.name == name && std::ssize(lambdas) == problem.moments.response_count() &&
+                all_finite(lambdas) && *std::min_element(lambdas.begin(), lambdas.end()) >= 0,
+            "Candidates need one penalty, and a lambda of zero or more for each equation.");
   }
+  return ChainPenalty::covers(name) ? make_sparse_solver(problem) : make_dense_solver(problem);
 }
 
-void Solver::solve(ConstVectorView levels) {
-  for (std::size_t index = 0; index < solutions_.size(); ++index) {
-    solutions_[index].level = levels[index];
-    std::fill(solutions_[index].reports.begin(), solutions_[index].reports.end(), SolveReport{});
+Vector vanishing_levels(const Job& job, const WindowMoments& moments, const PenaltySpec& penalty) {
+  check(penalty);
+  const LagShape& shape = moments.design().shape();
+  if (!ChainPenalty::covers(penalty.name)) {
+    return SegmentPenalty(penalty, shape).vanishing_levels(job, moments.cross());
   }
-  if (warm_) {
-    solve_range(0, std::ssize(solutions_), true);
-    return;
-  }
-  warm_ = true;
-  copy(problem_.moments.cross(), solutions_[0].gradient);
-  for (Index index = 0; index < std::ssize(solutions_); ++index) {
-    if (index > 0) {
-      solutions_[index].coefficients = solutions_[index - 1].coefficients;
-      solutions_[index].gradient = solutions_[index - 1].gradient;
-    }
-    solve_range(index, 1, false);
-  }
-}
-
-std::unique_ptr<Solver> make_solver(const Problem& problem, Index lambda_count) {
-  if (problem.penalty.dense_step() > 0) {
-    return std::make_unique<DenseSolver>(problem, lambda_count);
-  }
-  return std::make_unique<SparseSolver>(problem, lambda_count);
+  const ChainPenalty chains(penalty, shape);
+  Vector levels(shape.series);
+  job.parallel_for(shape.series, [&](Index equation, int /*seat*/) {
+    levels[equation] = chains.vanishing_level(moments.cross().column(equation));
+  });
+  return levels;
 }
 
 }  // namespace lagwise::penalized

@@ -3,33 +3,28 @@
 #include <memory>
 
 #include "penalized/problem.hpp"
+#include "penalized/row.hpp"
 
 namespace lagwise::penalized {
 
-/// Keeps one warm solution per lambda, and solves them all again after each move of the window.
+/// Keeps one warm solution per candidate, and solves them all again after each move of the window.
 class Solver {
  public:
-  Solver(const Problem& problem, Index lambda_count);
   virtual ~Solver() = default;
 
-  /// Solves the current window at these levels, best given in descending order. The first call
-  /// starts each level from the one before; later calls start from the previous window.
-  void solve(ConstVectorView levels);
+  /// The first call follows the path of candidates; later calls start from the previous window.
+  /// Advances the job by one for each candidate and equation.
+  virtual void solve() = 0;
 
-  [[nodiscard]] const std::vector<Solution>& solutions() const { return solutions_; }
-
- protected:
-  /// Solves solutions first..first+count-1; with `moved`, after carrying them to this window.
-  virtual void solve_range(Index first, Index count, bool moved) = 0;
-
-  Problem problem_;
-  std::vector<Solution> solutions_;
-
- private:
-  bool warm_ = false;
+  /// Valid until the next solve.
+  [[nodiscard]] virtual Row row(Index candidate, Index equation) const = 0;
+  [[nodiscard]] virtual SolveReport report(Index candidate, Index equation) const = 0;
 };
 
-/// The solver that suits the problem's penalty.
-std::unique_ptr<Solver> make_solver(const Problem& problem, Index lambda_count);
+/// The solver that suits the candidates' penalty, which they must share by name.
+std::unique_ptr<Solver> make_solver(const Problem& problem);
+
+/// For each equation, the smallest level at which all its coefficients are zero.
+Vector vanishing_levels(const Job& job, const WindowMoments& moments, const PenaltySpec& penalty);
 
 }  // namespace lagwise::penalized

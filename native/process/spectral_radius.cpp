@@ -1,17 +1,19 @@
 #include "process/spectral_radius.hpp"
 
 #include <cmath>
+#include <optional>
 
 #include "core/blas.hpp"
 #include "core/random.hpp"
 #include "core/vector_ops.hpp"
+#include "process/sparse_equations.hpp"
 
 namespace lagwise {
 namespace {
 
 using blas::Transpose;
 
-constexpr Index largest_direct_order = 200;
+constexpr Index largest_direct_order = 96;
 constexpr Index largest_basis = 120;
 constexpr int most_restarts = 6;
 
@@ -51,7 +53,11 @@ class Arnoldi {
       : job_(job),
         coefficients_(coefficients),
         basis_(coefficients.rows(), largest_basis + 1),
-        head_(coefficients.columns()) {}
+        head_(coefficients.columns()) {
+    if (SparseEquations::suits(coefficients)) {
+      sparse_.emplace(coefficients, [](Index row) { return row; });
+    }
+  }
 
   double radius() {
     const VectorView start = basis_.column(0);
@@ -80,10 +86,15 @@ class Arnoldi {
   /// state = F state / divisor
   void advance(VectorView state, double divisor) {
     job_.checkpoint();
-    job_.parallel_chunks(std::ssize(head_), 256, [&](Index first, Index count) {
-      blas::multiply_vector(coefficients_.column_range(first, count), Transpose::yes, state,
-                            VectorView(head_).subspan(first, count));
-    });
+    if (sparse_) {
+      std::fill(head_.begin(), head_.end(), 0);
+      sparse_->add(state.data(), head_);
+    } else {
+      job_.parallel_chunks(std::ssize(head_), 128, [&](Index first, Index count) {
+        blas::multiply_vector(coefficients_.column_range(first, count), Transpose::yes, state,
+                              VectorView(head_).subspan(first, count));
+      });
+    }
     std::copy_backward(state.begin(), state.end() - std::ssize(head_), state.end());
     std::copy(head_.begin(), head_.end(), state.begin());
     scale(state, 1 / divisor);
@@ -136,6 +147,7 @@ class Arnoldi {
 
   const Job& job_;
   ConstMatrixView coefficients_;
+  std::optional<SparseEquations> sparse_;
   Matrix basis_;
   Vector head_;
   double growth_ = 1;

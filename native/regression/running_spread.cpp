@@ -14,10 +14,15 @@ ConstVectorView RunningSpread::values(Index variable, Index first, Index end) co
   return design_.series(series).subspan(first - lag, end - first);
 }
 
-void RunningSpread::reset(Index first, Index end) {
-  count_ = end - first;
+void RunningSpread::reset(Index first, Index end, Index skip) {
+  count_ = end - first - (skip < 0 ? 0 : 1);
+  Vector sample;
   for (Index variable = 0; variable < size(); ++variable) {
-    const ConstVectorView sample = values(variable, first, end);
+    const ConstVectorView all = values(variable, first, end);
+    sample.assign(all.begin(), all.end());
+    if (skip >= 0) {
+      sample.erase(sample.begin() + (skip - first));
+    }
     double offsets = 0;
     for (const double value : sample) {
       offsets += value - sample[0];

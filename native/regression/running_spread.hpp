@@ -13,8 +13,9 @@ class RunningSpread {
  public:
   RunningSpread(const LagDesign& design, std::vector<Regressor> variables, bool centre);
 
-  /// Starts again from times first..end-1. A constant variable's deviations are exactly zero.
-  void reset(Index first, Index end);
+  /// Starts again from times first..end-1, without `skip`. A constant variable's deviations are
+  /// exactly zero.
+  void reset(Index first, Index end, Index skip = -1);
 
   /// Adds (sign 1) or removes (sign -1) a time. Writes its deviations d from the old means and
   /// returns the w for which cross-products change by w d d'.
@@ -27,7 +28,6 @@ class RunningSpread {
   [[nodiscard]] ConstVectorView values(Index variable, Index first, Index end) const;
 
   [[nodiscard]] Index size() const { return std::ssize(variables_); }
-  [[nodiscard]] const Regressor& variable(Index index) const { return variables_[index]; }
   [[nodiscard]] Index count() const { return count_; }
   [[nodiscard]] ConstVectorView means() const { return means_; }
   [[nodiscard]] ConstVectorView squares() const { return squares_; }

@@ -11,8 +11,9 @@ namespace {
 
 using blas::Transpose;
 
-/// The first `count` series at lag zero, after the given variables.
-std::vector<Regressor> with_current_values(std::vector<Regressor> variables, Index count) {
+/// Each series at lag zero.
+std::vector<Regressor> current_values(Index count) {
+  std::vector<Regressor> variables;
   for (Index series = 0; series < count; ++series) {
     variables.push_back({series, 0});
   }
@@ -27,11 +28,11 @@ Index chunk_for(Index column_length) { return 1 + (Index{1} << 16) / (column_len
 WindowMoments::WindowMoments(const LagDesign& design, MomentOptions options)
     : design_(design),
       options_(options),
-      columns_(design, with_current_values(design.regressors(), design.response_count()),
-               options.centre),
-      series_(design, with_current_values({}, design.series_count()), true),
+      columns_(design, design.variables(), options.centre),
+      series_(design, current_values(design.series_count()), true),
       scales_(columns_.size(), 1),
       norms_(columns_.size()),
+      inverse_norms_(columns_.size()),
       cross_(regressor_count(), response_count()) {
   change_.ratios = scales_;
   change_.inverse_ratios = scales_;
@@ -41,17 +42,19 @@ WindowMoments::WindowMoments(const LagDesign& design, MomentOptions options)
 }
 
 void WindowMoments::move_to(const Job& job, Window window) {
-  require(window.first >= 0 && window.end <= design_.length() &&
-              window.end > window.first + design_.presample(),
+  const Index start = window.first + design_.presample();
+  require(window.first >= 0 && window.end <= design_.length() && window.end > start,
           "A window must lie in the data and hold a regression row.");
+  require(window.skip < 0 ||
+              (window.skip >= start && window.skip < window.end && window.end > start + 1),
+          "A row left out must be one of several in its window.");
   change_.rebuilt = !step_spreads(window);
   window_ = window;
   data_loaded_ = false;
   if (change_.rebuilt) {
     change_.weights.clear();
     terms_since_rebuild_ = 0;
-    columns_.reset(window.first + design_.presample(), window.end);
-    series_.reset(window.first, window.end);
+    reset_spreads();
   }
   update_scales();
   if (change_.rebuilt) {
@@ -64,29 +67,44 @@ void WindowMoments::move_to(const Job& job, Window window) {
   }
 }
 
+void WindowMoments::reset_spreads() {
+  columns_.reset(window_.first + design_.presample(), window_.end, window_.skip);
+  series_.reset(window_.first, window_.end);
+}
+
 /// Moves the means and records the rank-one terms; false if a rebuild is the better way.
 bool WindowMoments::step_spreads(Window window) {
   const Index entering = window.end - window_.end;
   const Index leaving = window.first - window_.first;
-  const Index count = entering + leaving;
+  const Index count = entering + leaving + (window.skip < 0 ? 0 : 1) + (window_.skip < 0 ? 0 : 1);
   terms_since_rebuild_ += count;
   if (rows() == 0 || entering < 0 || leaving < 0 || count > std::min<Index>(rows(), 16) ||
       terms_since_rebuild_ > std::max<Index>(rows(), 256)) {
     return false;
   }
   change_.terms.reshape(columns_.size(), count);
-  change_.weights.resize(count);
-  Vector series_deviations(series_.size());
-  for (Index index = 0; index < count; ++index) {
-    const int sign = index < entering ? 1 : -1;
-    const Index row = sign > 0 ? window_.end + index : window_.first + index - entering;
-    const VectorView term = change_.terms.column(index);
-    change_.weights[index] =
-        columns_.update(sign > 0 ? row : row + design_.presample(), sign, term);
-    series_.update(row, sign, series_deviations);
+  change_.weights.clear();
+  const auto step = [&](Index row, int sign) {
+    const VectorView term = change_.terms.column(std::ssize(change_.weights));
+    change_.weights.push_back(columns_.update(row, sign, term));
     for (Index column = 0; column < columns_.size(); ++column) {
       term[column] /= scales_[column];
     }
+  };
+  Vector series_deviations(series_.size());
+  if (window_.skip >= 0) {
+    step(window_.skip, 1);
+  }
+  for (Index row = window_.end; row < window.end; ++row) {
+    step(row, 1);
+    series_.update(row, 1, series_deviations);
+  }
+  for (Index row = window_.first; row < window.first; ++row) {
+    step(row + design_.presample(), -1);
+    series_.update(row, -1, series_deviations);
+  }
+  if (window.skip >= 0) {
+    step(window.skip, -1);
   }
   return !columns_.degraded() && !series_.degraded();
 }
@@ -96,7 +114,7 @@ void WindowMoments::update_scales() {
   const auto degrees = static_cast<double>(std::max<Index>(series_.count() - 1, 1));
   for (Index column = 0; column < columns_.size(); ++column) {
     if (options_.standardize) {
-      const Index series = columns_.variable(column).series;
+      const Index series = design_.unit_series(column);
       const double deviation = std::sqrt(series_.squares()[series] / degrees);
       // A constant series has no spread to divide by; its level keeps the fit free of units.
       const double level = std::abs(series_.means()[series]);
@@ -107,7 +125,9 @@ void WindowMoments::update_scales() {
       scales_[column] = divisor;
     }
     norms_[column] = std::sqrt(columns_.squares()[column]) / scales_[column];
+    inverse_norms_[column] = norms_[column] > 0 ? 1 / norms_[column] : 1;
   }
+  largest_norm_ = max_magnitude(norms().first(regressor_count()));
 }
 
 void WindowMoments::apply_change(const Job& job) {
@@ -137,9 +157,7 @@ void WindowMoments::rebuild(const Job& job) {
   if (has_gram()) {
     dense::gram(job, data(), Transpose::yes, gram_);
   }
-  dense::multiply(job, data(), Transpose::yes,
-                  data_.view().column_range(regressor_count(), response_count()), Transpose::no,
-                  cross_);
+  dense::multiply(job, data(), Transpose::yes, responses(), Transpose::no, cross_);
 }
 
 void WindowMoments::load_data(const Job& job) {
@@ -147,14 +165,19 @@ void WindowMoments::load_data(const Job& job) {
     return;
   }
   data_.reshape(rows(), columns_.size());
+  const Index start = window_.first + design_.presample();
+  const Index head = window_.skip < 0 ? rows() : window_.skip - start;
   job.parallel_chunks(columns_.size(), chunk_for(rows()), [&](Index first, Index count) {
     simd::dispatch([&] {
       for (Index column = first; column < first + count; ++column) {
-        const ConstVectorView source = columns_.values(column, window_.end - rows(), window_.end);
+        const ConstVectorView source = columns_.values(column, start, window_.end);
         const double mean = means()[column];
         const double factor = 1 / scales_[column];
-        std::transform(source.begin(), source.end(), data_.column(column).begin(),
-                       [=](double value) { return (value - mean) * factor; });
+        const auto rescale = [=](double value) { return (value - mean) * factor; };
+        const VectorView target = data_.column(column);
+        std::transform(source.begin(), source.begin() + head, target.begin(), rescale);
+        std::transform(source.end() - (rows() - head), source.end(), target.begin() + head,
+                       rescale);
       }
     });
   });
@@ -191,32 +214,6 @@ void WindowMoments::gradient(Index equation, std::span<const Index> support,
   Vector negated_fit(rows());
   simd::dispatch([&] { subtract_columns(negated_fit, data(), support, coefficients); });
   blas::multiply_vector(data(), Transpose::yes, negated_fit, result, 1, 1);
-}
-
-void WindowMoments::gradients(const Job& job, std::span<const Index> equations, Index width,
-                              ConstMatrixView coefficients, MatrixView result) const {
-  const Index count = std::ssize(equations);
-  const Index size = regressor_count();
-  thread_local Matrix chosen;
-  thread_local Matrix fits;
-  thread_local Matrix products;
-  chosen.reshape(width, count);
-  products.reshape(size, count);
-  for (Index index = 0; index < count; ++index) {
-    assign(chosen.column(index), coefficients.column(equations[index]));
-    assign(products.column(index), cross_.column(equations[index]));
-  }
-  if (data_loaded_ && (!has_gram() || rows() * (width + size) < width * size)) {
-    fits.reshape(rows(), count);
-    dense::multiply(job, data().column_range(0, width), Transpose::no, chosen, Transpose::no, fits);
-    dense::multiply(job, data(), Transpose::yes, fits, Transpose::no, products, -1, 1);
-  } else {
-    dense::multiply(job, gram().column_range(0, width), Transpose::no, chosen, Transpose::no,
-                    products, -1, 1);
-  }
-  for (Index index = 0; index < count; ++index) {
-    assign(result.column(equations[index]), products.column(index));
-  }
 }
 
 }  // namespace lagwise

@@ -12,6 +12,8 @@ namespace lagwise {
 struct Window {
   Index first = 0;
   Index end = 0;
+  /// A row whose regression is left out, if not negative.
+  Index skip = -1;
 };
 
 struct MomentOptions {
@@ -52,6 +54,7 @@ class WindowMoments {
   /// Makes `data()` valid until the next move.
   void load_data(const Job& job);
 
+  [[nodiscard]] const LagDesign& design() const { return design_; }
   [[nodiscard]] Index rows() const { return columns_.count(); }
   [[nodiscard]] Index regressor_count() const { return design_.regressor_count(); }
   [[nodiscard]] Index response_count() const { return design_.response_count(); }
@@ -65,25 +68,31 @@ class WindowMoments {
     return data_.view().column_range(0, regressor_count());
   }
 
+  /// Y, rows x responses.
+  [[nodiscard]] ConstMatrixView responses() const {
+    return data_.view().column_range(regressor_count(), response_count());
+  }
+
   /// For regressors and then responses: the means and divisors that turn data into (Z, Y), and
   /// the Euclidean norms of the resulting columns.
   [[nodiscard]] ConstVectorView means() const { return columns_.means(); }
   [[nodiscard]] ConstVectorView scales() const { return scales_; }
   [[nodiscard]] ConstVectorView norms() const { return norms_; }
+  /// One over each norm, or one where that is zero.
+  [[nodiscard]] ConstVectorView inverse_norms() const { return inverse_norms_; }
+  /// The largest of the regressors' norms.
+  [[nodiscard]] double largest_norm() const { return largest_norm_; }
 
   /// Writes G[columns, columns] into the leading block of `result`.
   void gather(const Job& job, std::span<const Index> columns, MatrixView result) const;
 
-  /// gradient = C[:, equation] - G b, where b is zero outside `support`.
+  /// result = C[:, equation] - G b, where b is zero outside `support`.
   void gradient(Index equation, std::span<const Index> support, ConstVectorView coefficients,
                 VectorView result) const;
 
-  /// The chosen equations' columns of C - G B, where B is zero below its first `width` rows.
-  void gradients(const Job& job, std::span<const Index> equations, Index width,
-                 ConstMatrixView coefficients, MatrixView result) const;
-
  private:
   [[nodiscard]] bool step_spreads(Window window);
+  void reset_spreads();
   void update_scales();
   void apply_change(const Job& job);
   void rebuild(const Job& job);
@@ -97,6 +106,8 @@ class WindowMoments {
   WindowChange change_;
   Vector scales_;
   Vector norms_;
+  Vector inverse_norms_;
+  double largest_norm_ = 0;
   Matrix gram_;
   Matrix cross_;
   /// [Z Y]

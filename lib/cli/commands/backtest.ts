@@ -1,18 +1,53 @@
-import type { Table } from "../../base/table";
-import { type Backtest, backtest, backtestSchema } from "../../evaluate/backtest";
+import { type Cell, formatTable, type Table } from "../../base/table";
+import { plural, printable } from "../../base/text";
+import { backtest } from "../../evaluate/backtest";
+import { type Backtest, backtestSchema } from "../../evaluate/report";
 import { addCommonFlags, fileHelp } from "../common";
 import { addSchemaFlags } from "../flags";
 import type { Configure } from "../main";
 import { warn } from "../output";
 import { addSpecFlags, defaultModel, readSpecOption } from "../spec-flags";
 
-const defaultModels = `${defaultModel},mean,random-walk`;
+const defaultModels = `mean,random-walk,ar,${defaultModel}`;
 
 function errorTable({ models }: Backtest): Table {
-  const rows = models.flatMap(({ spec, msfe, scaledMsfe }) =>
-    msfe.map((loss, step) => [spec.model, step + 1, loss, scaledMsfe[step]]),
-  );
-  return { columns: ["model", "step", "msfe", "scaledMsfe"], rows };
+  const rows = models.flatMap((model): Cell[][] => {
+    if (model.error)
+      return [[model.label, ...Array(7).fill(null), `infeasible: ${model.error.code}`]];
+    return model.msfe.map((msfe, step) => [
+      model.label,
+      step + 1,
+      msfe,
+      model.scaledMsfe[step],
+      model.relativeMsfe[step],
+      model.coverage[step] ?? null,
+      model.dieboldMariano[step]?.pValue ?? null,
+      model.confidenceSet[step]?.pValue ?? null,
+      model.confidenceSet[step]?.included ? "in the set" : "",
+    ]);
+  });
+  const columns = [
+    "model",
+    "step",
+    "msfe",
+    "scaledMsfe",
+    "relativeMsfe",
+    "coverage",
+    "dmP",
+    "setP",
+    "note",
+  ];
+  return { columns, rows };
+}
+
+function describe(report: Backtest): string {
+  const { time, models, benchmark } = report;
+  return [
+    `${plural(time.length, "origin")}, forecasting from ${printable(`${time[0]} to ${time.at(-1)}`)}`,
+    formatTable(errorTable(report)),
+    `relativeMsfe and dmP, the Diebold-Mariano p-value, compare with ${printable(models[benchmark].label)}.\n` +
+      "setP is the p-value in the model confidence set.",
+  ].join("\n\n");
 }
 
 export const configure: Configure = (command, words) => {
@@ -32,7 +67,12 @@ export const configure: Configure = (command, words) => {
     const specs = applyFlags([...[(await readSpecOption(spec)) ?? []].flat(), ...named]);
     const panel = await session.read(file);
     const report = await session.run((run) => backtest(panel, specs, readOptions(), run));
-    for (const model of report.models) warn(model.warnings, `${model.spec.model}: `);
-    await session.emit({ table: () => errorTable(report), json: () => report });
+    for (const { label, error, warnings } of report.models)
+      warn(error ? [error] : warnings, `${label}: `);
+    await session.emit({
+      text: () => describe(report),
+      table: () => errorTable(report),
+      json: () => report,
+    });
   });
 };

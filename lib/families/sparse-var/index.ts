@@ -1,72 +1,75 @@
-import type { Run } from "../../engine/job";
+import { Matrix } from "../../engine/matrix";
 import { type RollingFit, rollPenalized } from "../../engine/penalized";
-import type { Family, RollPlan } from "../../model/family";
-import { balancedRadius, restoreLinear, stabilityWarnings } from "../../model/linear/parameters";
-import { linearProcess } from "../../model/linear/process";
+import type { Family } from "../../model/family";
+import { restoreLinear } from "../../model/linear/parameters";
+import { requireCovered } from "../../model/penalized/direct";
+import { forStep, leastRows, solverWarnings } from "../../model/penalized/estimate";
+import { requireSteps, storedPenalized } from "../../model/penalized/model";
 import { requireWindow } from "../../model/validation";
-import type { Panel } from "../../panel/panel";
-import { SparseVarModel, storedSparseVar } from "./model";
-import { type SparseVarSpec, sparseVarSchema } from "./schema";
-import { convergenceWarnings, engineSpec, leastRows, settle } from "./settings";
-import { chooseLambda } from "./tuning";
+import { toCandidate, toEstimator } from "./estimator";
+import { fitSpecs } from "./fitting";
+import { SparseVarModel } from "./model";
+import { sparseVarSchema } from "./schema";
+import { settle } from "./settings";
+import { tune } from "./tuning";
 
-/** With a horizon of zero, the last window's coefficients; or else forecasts. */
-async function solve(
-  panel: Panel,
-  spec: SparseVarSpec,
-  { windows, horizon }: RollPlan,
-  run: Run,
-): Promise<RollingFit> {
-  const { lambda, tolerance, maxIterations } = spec;
-  const problem = {
-    data: panel.values,
-    spec: engineSpec(spec),
-    lambdas: [lambda],
-    windows,
-    horizon,
-  };
-  const request = { ...problem, tolerance, maxIterations, keepCoefficients: horizon === 0 };
-  const [fit] = await rollPenalized(request, run, horizon === 0 ? "fit" : "backtest");
-  return fit;
+/** One matrix per step, each with a row per window, as (window, step) x series. */
+function interleave(steps: readonly Matrix[]): Matrix {
+  const [{ rows, columns }] = steps;
+  if (steps.length === 1) return steps[0];
+  return Matrix.build(rows * steps.length, columns, (row, series) =>
+    steps[row % steps.length].get(Math.floor(row / steps.length), series),
+  );
 }
 
 export const sparseVar: Family<"sparse-var", typeof sparseVarSchema, SparseVarModel> = {
   name: "sparse-var",
-  description: "penalised VAR, for many series",
+  description: "penalised VAR or VARX, for many series",
   schema: sparseVarSchema,
 
   async fit(panel, options, run) {
-    const { spec, tuning, ...tuned } = await chooseLambda(panel, settle(panel, options), run);
-    const windows = [{ first: 0, end: panel.length }];
-    const fit = await solve(panel, spec, { windows, horizon: 0 }, run);
-    const process = linearProcess(panel.series.length, {
-      intercept: fit.intercept,
-      ar: fit.coefficients,
-    });
-    const spectralRadius = await balancedRadius(process.ar, panel.values, run);
-    const warnings = [
-      ...tuned.warnings,
-      ...convergenceWarnings(fit.unconverged, "The fit"),
-      ...stabilityWarnings(spectralRadius),
-    ];
-    const convergence = { converged: fit.unconverged === 0, iterations: fit.iterations };
-    return new SparseVarModel(
-      { spec, panel, warnings },
-      { process, fitRows: panel.length, spectralRadius, convergence, tuning },
-    );
+    const tuned = await tune(panel, settle(panel, options), run);
+    return (await fitSpecs(panel, [tuned.spec], run, tuned))[0];
   },
 
   restore: (context, stored) =>
-    new SparseVarModel(context, restoreLinear(storedSparseVar, context, stored)),
+    new SparseVarModel(
+      context,
+      requireSteps(restoreLinear(storedPenalized, context, stored), context.spec.direct),
+    ),
 
   tune(panel, options, run, window) {
-    const settings = settle(panel, { ...options, validation: { window, ...options.validation } });
-    if (window !== undefined) requireWindow(window, leastRows(settings));
-    return chooseLambda(panel, settings, run);
+    const rolling = window !== undefined && options.validation.method === "rolling";
+    const validation = {
+      ...options.validation,
+      ...(rolling && { window: options.validation.window ?? window }),
+    };
+    const settings = settle(panel, { ...options, validation });
+    const { shape } = forStep(toEstimator(panel, settings), settings.direct ?? 1).regression;
+    if (window !== undefined) requireWindow(window, leastRows(shape));
+    return tune(panel, settings, run);
   },
 
-  async roll(panel, spec, plan, run) {
-    const { forecasts, unconverged } = await solve(panel, spec, plan, run);
-    return { mean: forecasts, warnings: convergenceWarnings(unconverged, "The backtest") };
+  async roll(panel, spec, { windows, horizon, level }, run) {
+    const estimator = toEstimator(panel, spec);
+    const direct = spec.direct !== undefined;
+    requireCovered(horizon, spec.direct ?? horizon);
+    const request = {
+      candidates: [toCandidate(spec)],
+      windows,
+      horizon: direct ? 1 : horizon,
+      keepVariance: level !== undefined,
+    };
+    const fits: RollingFit[] = [];
+    for (let step = 1; step <= (direct ? horizon : 1); step++) {
+      fits.push(
+        ...(await rollPenalized({ ...forStep(estimator, step), ...request }, run, "backtest")),
+      );
+    }
+    return {
+      mean: interleave(fits.map(({ forecasts }) => forecasts)),
+      variance: request.keepVariance ? interleave(fits.map(({ variance }) => variance)) : undefined,
+      warnings: solverWarnings(fits, "The backtest"),
+    };
   },
 };

@@ -1,56 +1,85 @@
 import { z } from "zod";
 import { count } from "../../base/options";
-import { type Resolved, specSchema } from "../../model/spec";
-import { validationShape } from "../../model/validation";
+import type { Exog } from "../../model/exog";
+import {
+  oneOrSeveral,
+  type PenalizedDefaults,
+  penalizedShape,
+} from "../../model/penalized/options";
+import { exogOption, type Resolved, specSchema } from "../../model/spec";
 
-export const penalties = ["hlag-element", "hlag-own-other", "hlag-component", "lasso"] as const;
+export const penalties = [
+  "hlag-element",
+  "hlag-own-other",
+  "hlag-component",
+  "lasso",
+  "elastic-net",
+  "lag-weighted",
+  "mcp",
+  "scad",
+  "lag-group",
+  "own-other-group",
+  "sparse-lag-group",
+  "sparse-own-other",
+  "endogenous-first",
+] as const;
 
-const lambda = z.number().min(0);
-const tolerance = z.number().positive().max(1);
+export type PenaltyName = (typeof penalties)[number];
+
+const matrix = z.array(z.array(z.number()));
+const refitMethod = z.enum(["relaxed", "gls", "feasible-gls", "iterated-gls"]);
 
 export const sparseVarSchema = specSchema("sparse-var", {
-  lags: count().optional().describe("longest lag; by default from the frequency and length"),
+  lags: count(0).optional().describe("longest lag; by default from the frequency and length"),
   penalty: z.enum(penalties).default("hlag-element").describe("which coefficients vanish together"),
+  ...penalizedShape,
+  alpha: oneOrSeveral(z.number().min(0).max(1)).describe(
+    "the lasso's share of a mixed penalty, or lag-weighted's exponent; several are searched",
+  ),
   otherWeight: z
     .number()
     .min(0)
+    .max(1e12)
     .optional()
     .describe("hlag-own-other's extra weight on other series; by default sqrt(series - 1)"),
-  lambda: z
-    .union([lambda, z.array(lambda).min(1)])
+  gamma: z.number().gt(1).optional().describe("where mcp (3) and scad (3.7) go flat, in lambdas"),
+  latent: z.boolean().optional().describe("use the latent overlapping form of an hlag penalty"),
+  exog: exogOption,
+  exogWeight: oneOrSeveral(z.number().min(1e-12).max(1e12)).describe(
+    "multiplies the penalty on exogenous terms; several are searched",
+  ),
+  target: z
+    .union([z.literal("random-walk"), z.array(z.number()), matrix, z.array(matrix)])
     .optional()
-    .describe("one value to use, or several to validate; by default a grid"),
-  lambdaScale: z
-    .enum(["mean", "sum"])
-    .default("mean")
-    .describe("the loss beside the penalty: RSS/(2n), or RSS/2 as in the R packages"),
-  grid: z
-    .strictObject({
-      count: z.int().min(1).max(1000).default(10).describe("lambdas in the grid"),
-      depth: z.number().gt(1).default(25).describe("the largest lambda over the smallest"),
-      extend: z
-        .boolean()
-        .optional()
-        .describe("add smaller lambdas while the smallest wins; on unless a grid is given"),
-    })
-    .optional(),
-  standardize: z.boolean().default(true).describe("penalise every series on the same scale"),
-  intercept: z.boolean().default(true).describe("fit an unpenalised intercept"),
-  tolerance: tolerance
+    .describe("shrink towards random-walk, each series' own first lag, or given lag matrices"),
+  refit: z
+    .union([
+      refitMethod,
+      z.strictObject({
+        method: refitMethod.describe("how the nonzero coefficients are estimated again"),
+        fraction: z.number().min(0).max(1).default(1).describe("the refit's share of the result"),
+        sigma: matrix.optional().describe("the innovations' covariance, for gls"),
+      }),
+    ])
     .optional()
-    .describe("optimality error allowed, relative to lambda; by default 1e-6"),
-  maxIterations: count().default(100_000).describe("iteration limit of each solve"),
-  validation: z
-    .strictObject({
-      ...validationShape,
-      tolerance: tolerance.optional().describe("tolerance of the validation fits"),
-    })
-    .prefault({}),
+    .describe("estimate the nonzero coefficients again: relaxed, feasible-gls or iterated-gls"),
+  perEquation: z.boolean().optional().describe("choose a lambda for each equation"),
+  equationLambdas: z
+    .array(z.number().min(0).max(1e200))
+    .optional()
+    .describe("each equation's lambda, used as given"),
 });
 
 export type SparseVarOptions = z.output<typeof sparseVarSchema>;
 
-/** Everything but lambda is settled. */
-export type SparseVarSettings = Resolved<SparseVarOptions, { lags: number; tolerance: number }>;
+/** Everything is settled but what tuning chooses. */
+export type SparseVarSettings = Resolved<
+  SparseVarOptions,
+  PenalizedDefaults & { lags: number; exog?: Exog }
+>;
 
-export type SparseVarSpec = Resolved<SparseVarSettings, { lambda: number }>;
+/** With `equationLambdas`, `lambda` is only their median. */
+export type SparseVarSpec = Resolved<
+  SparseVarSettings,
+  { lambda: number; alpha?: number; exogWeight?: number }
+>;

@@ -1,145 +1,191 @@
-import { indexOfMinimum, mean, tabulate } from "../../base/arrays";
+import { indexOfMinimum, tabulate } from "../../base/arrays";
 import type { Warning } from "../../base/errors";
-import { formatNumber } from "../../base/text";
+import { plural } from "../../base/text";
 import type { Run } from "../../engine/job";
-import { largestLambda, rollPenalized } from "../../engine/penalized";
+import type { Penalty } from "../../engine/penalized";
 import type { Tuned } from "../../model/family";
-import {
-  chooseCandidate,
-  resolveValidation,
-  type Score,
-  spreads,
-  summarizeLosses,
-  type Validation,
-  validationLosses,
-  validationWindows,
-} from "../../model/validation";
+import { solverWarnings } from "../../model/penalized/estimate";
+import { type Grid, gridShare, resolveGrid } from "../../model/penalized/options";
+import { type Judge, makeJudge, type Scored } from "../../model/penalized/scoring";
+import { edgeWarnings, type Tuning, toTuning } from "../../model/penalized/tuning";
+import { chooseCandidate } from "../../model/validation";
 import type { Panel } from "../../panel/panel";
+import { toEstimator, toPenalty, type Variant } from "./estimator";
 import type { SparseVarSettings, SparseVarSpec } from "./schema";
-import { convergenceWarnings, engineSpec, leastRows } from "./settings";
 
-export interface Tuning {
-  /** A grid runs from the largest down; given values keep their order. */
-  lambdas: number[];
-  /** The mean over targets and series; of standardised errors if `standardize` is on. */
-  loss: number[];
-  standardError: number[];
-}
-
-interface Candidate extends Score {
-  lambda: number;
-  unconverged: number;
-}
-
-type PenalizedValidation = Validation<SparseVarSettings["validation"]>;
-
+export const defaultDepth = 25;
 const extensionSize = 4;
 const mostExtensions = 5;
 
-/** The lambdas' scores, from the largest lambda down. */
-async function validate(
-  { values }: Panel,
-  settings: SparseVarSettings,
-  validation: PenalizedValidation,
-  given: readonly number[],
-  run: Run,
-): Promise<Candidate[]> {
-  const data = values.rowRange(0, validation.end);
-  const lambdas = given.toSorted((left, right) => right - left);
-  const fits = await rollPenalized(
-    {
-      data,
-      spec: engineSpec(settings),
-      lambdas,
-      windows: validationWindows(validation),
-      horizon: validation.horizon,
-      tolerance: validation.tolerance ?? settings.tolerance,
-      maxIterations: settings.maxIterations,
-      keepCoefficients: false,
-    },
-    run,
-    "validation",
+/** No lambda zeroes a pure ridge, so its grid starts where this much lasso would. */
+const leastElasticAlpha = 1e-3;
+
+/** A point of the search. With `equationLambdas`, `lambda` is the largest of them. */
+export interface Point extends Variant {
+  lambda: number;
+  equationLambdas?: number[];
+}
+
+/** One variant's points, from the largest lambda down. */
+type Path = (Point & Scored)[];
+
+export function variantsOf({ alpha, exogWeight }: SparseVarSettings): Variant[] {
+  return [alpha].flat().flatMap((first) =>
+    [exogWeight].flat().map((second) => ({
+      ...(first !== undefined && { alpha: first }),
+      ...(second !== undefined && { exogWeight: second }),
+    })),
   );
-  const scales = settings.standardize ? spreads(data) : undefined;
-  return fits.map(({ forecasts, unconverged }, index) => {
-    const losses = validationLosses(forecasts, data, validation, scales);
-    const score = summarizeLosses(tabulate(losses.rows, (target) => mean(losses.row(target))));
-    return { ...score, lambda: lambdas[index], unconverged };
+}
+
+/** The penalty from which a variant's grid takes its largest lambda. */
+export function topPenalty(settings: SparseVarSettings, variant: Variant): Penalty {
+  const floor = settings.penalty === "elastic-net" ? leastElasticAlpha : 0;
+  return toPenalty(settings, { ...variant, alpha: Math.max(variant.alpha ?? 0, floor) });
+}
+
+/** Points first..first+count-1 of a variant's grid, given each equation's largest lambda. */
+export function gridPoints(
+  variant: Variant,
+  tops: number[],
+  grid: Grid,
+  perEquation: boolean,
+  first: number,
+  count: number,
+): Point[] {
+  const top = tops.reduce((most, value) => Math.max(most, value));
+  return tabulate(count, (index) => {
+    const share = gridShare(grid, first + index);
+    return {
+      ...variant,
+      lambda: top * share,
+      ...(perEquation && { equationLambdas: tops.map((own) => own * share) }),
+    };
   });
 }
 
-/** Log-spaced from the lambda that zeroes every coefficient, and on down while its end wins. */
-async function searchGrid(
-  panel: Panel,
+async function scorePaths(
+  judge: Judge,
   settings: SparseVarSettings,
-  validation: PenalizedValidation,
-  { count, depth, extend }: Required<NonNullable<SparseVarSettings["grid"]>>,
-  run: Run,
-): Promise<Candidate[]> {
-  const { end, window = end } = validation;
-  const request = { data: panel.values, spec: engineSpec(settings) };
-  const top = await largestLambda(
-    { ...request, window: { first: Math.max(0, end - window), end } },
-    run,
+  paths: Point[][],
+): Promise<Path[]> {
+  const scores = await judge.score(
+    paths
+      .flat()
+      .map((point) => ({
+        penalty: toPenalty(settings, point),
+        lambda: point.equationLambdas ?? point.lambda,
+      })),
   );
-  const candidates: Candidate[] = [];
-  for (let round = 0; round <= (extend && top > 0 ? mostExtensions : 0); round++) {
-    const lambdas = tabulate(
-      round === 0 ? count : extensionSize,
-      (index) => top * depth ** (-(candidates.length + index) / Math.max(count - 1, 1)),
-    );
-    candidates.push(...(await validate(panel, settings, validation, lambdas, run)));
-    if (indexOfMinimum(candidates.map(({ loss }) => loss)) < candidates.length - 1) break;
+  let position = 0;
+  return paths.map((path) => path.map((point) => ({ ...point, ...scores[position++] })));
+}
+
+function bestPoint(path: Path): number {
+  return indexOfMinimum(path.map(({ loss }) => loss));
+}
+
+function bestPath(paths: readonly Path[]): number {
+  return indexOfMinimum(paths.map((path) => path[bestPoint(path)].loss));
+}
+
+/** Each variant's grid, and then more of the best variant's while its smallest lambda wins. */
+async function searchGrid(judge: Judge, settings: SparseVarSettings, grid: Grid): Promise<Path[]> {
+  const variants = variantsOf(settings);
+  const tops = await judge.largestLambdas(variants.map((variant) => topPenalty(settings, variant)));
+  const points = (index: number, first: number, count: number): Point[] =>
+    gridPoints(variants[index], tops[index], grid, settings.perEquation ?? false, first, count);
+  const paths = await scorePaths(
+    judge,
+    settings,
+    variants.map((_, index) => points(index, 0, grid.count)),
+  );
+  for (let round = 0; grid.extend && round < mostExtensions; round++) {
+    const index = bestPath(paths);
+    const path = paths[index];
+    if (bestPoint(path) < path.length - 1 || path[0].lambda === 0) break;
+    const [more] = await scorePaths(judge, settings, [points(index, path.length, extensionSize)]);
+    path.push(...more);
   }
-  return candidates;
+  return paths;
 }
 
-function edgeWarnings(candidates: readonly Candidate[], chosen: number, given: boolean): Warning[] {
-  const { lambda } = candidates[chosen];
-  const smallest = chosen === candidates.length - 1;
-  if (candidates.length === 1 || lambda === 0 || (chosen > 0 && !smallest)) return [];
-  const advice = smallest
-    ? "A smaller one may do better: raise grid.depth, or give smaller lambdas."
-    : given
-      ? "A larger one may do better."
-      : "The lags hardly improve on each series' mean.";
-  const edge = `The ${smallest ? "smallest" : "largest"} lambda tried, ${formatNumber(lambda)}, won.`;
-  return [{ code: "LAMBDA_AT_GRID_EDGE", message: `${edge} ${advice}` }];
+export function withEquationLambdas(
+  equationLambdas: number[],
+): Required<Omit<Point, keyof Variant>> {
+  const sorted = equationLambdas.toSorted((left, right) => left - right);
+  return { equationLambdas, lambda: sorted[sorted.length >> 1] };
 }
 
-/** Settles lambda: as given if it is one number, or else by rolling validation. */
-export async function chooseLambda(
+function chooseByEquation(
+  path: Path,
+  { validation: { rule } }: Judge,
+): { point: Point; warnings: Warning[] } {
+  const winners = path[0].bySeries.map((_, series) =>
+    chooseCandidate(
+      path.map(({ bySeries }) => bySeries[series]),
+      rule,
+    ),
+  );
+  const lambdas = winners.map(
+    (winner, series) => path[winner].equationLambdas?.[series] ?? path[winner].lambda,
+  );
+  const atEdge = winners.filter(
+    (winner, series) => winner > 0 && winner === path.length - 1 && lambdas[series] > 0,
+  ).length;
+  const message = `The smallest lambda tried won in ${plural(atEdge, "equation")}. A smaller one may do better there.`;
+  return {
+    point: withEquationLambdas(lambdas),
+    warnings: atEdge > 0 ? [{ code: "LAMBDA_AT_GRID_EDGE", message }] : [],
+  };
+}
+
+/** Settles lambda, alpha and exogWeight: as given if each is one number, or else by a search. */
+export async function tune(
   panel: Panel,
   settings: SparseVarSettings,
   run: Run,
+  validationShare?: number,
 ): Promise<Tuned<SparseVarSpec> & { tuning?: Tuning }> {
-  const { lambda: given } = settings;
-  if (typeof given === "number") return { spec: { ...settings, lambda: given }, warnings: [] };
-  const validation = resolveValidation(panel, settings.validation, leastRows(settings));
-  const grid = {
-    count: 10,
-    depth: 25,
-    ...settings.grid,
-    extend: settings.grid?.extend ?? !settings.grid,
-  };
-  const candidates = await (given === undefined
-    ? searchGrid(panel, settings, validation, grid, run)
-    : validate(panel, settings, validation, given, run));
-  const chosen = chooseCandidate(candidates, validation.rule);
-  const listed =
-    given?.map((value) => candidates[candidates.findIndex(({ lambda }) => lambda === value)]) ??
-    candidates;
-  const unconverged = candidates.reduce((total, candidate) => total + candidate.unconverged, 0);
+  const { lambda, alpha, exogWeight, equationLambdas, perEquation } = settings;
+  const variants = variantsOf(settings);
+  const settled = { ...(settings as SparseVarSpec), ...variants[0] };
+  if (equationLambdas !== undefined)
+    return { spec: { ...settled, ...withEquationLambdas(equationLambdas) }, warnings: [] };
+  if (typeof lambda === "number" && variants.length === 1) return { spec: settled, warnings: [] };
+
+  const judge = makeJudge(panel, settings, toEstimator(panel, settings), run, validationShare);
+  const grid = resolveGrid(settings.grid, defaultDepth);
+  const given = lambda === undefined ? undefined : [lambda].flat();
+  const descending = given?.toSorted((left, right) => right - left);
+  const paths = await (descending === undefined
+    ? searchGrid(judge, settings, grid)
+    : scorePaths(
+        judge,
+        settings,
+        variants.map((variant) => descending.map((value) => ({ ...variant, lambda: value }))),
+      ));
+
+  const best = bestPath(paths);
+  const path = paths[best];
+  const winner = path[chooseCandidate(path, judge.validation.rule)];
+  const tried = path.map((point) => point.lambda);
+  const { point, warnings } = perEquation
+    ? chooseByEquation(path, judge)
+    : {
+        point: { ...variants[best], lambda: winner.lambda },
+        warnings: edgeWarnings("lambda", winner.lambda, tried, !!given),
+      };
+  const listed = paths.flatMap(
+    (own) => given?.map((value) => own[own.findIndex((at) => at.lambda === value)]) ?? own,
+  );
   return {
-    spec: { ...settings, ...(!given && { grid }), validation, lambda: candidates[chosen].lambda },
-    warnings: [
-      ...convergenceWarnings(unconverged, "Validation"),
-      ...edgeWarnings(candidates, chosen, !!given),
-    ],
+    spec: { ...settled, ...(!given && { grid }), validation: judge.validation, ...point },
+    warnings: [...solverWarnings(listed, "Tuning"), ...warnings],
     tuning: {
-      lambdas: listed.map(({ lambda }) => lambda),
-      loss: listed.map(({ loss }) => loss),
-      standardError: listed.map(({ standardError }) => standardError),
+      ...toTuning(listed, perEquation ? null : listed.indexOf(path[tried.indexOf(winner.lambda)])),
+      ...(Array.isArray(alpha) && { alphas: listed.map((at) => at.alpha ?? 0) }),
+      ...(Array.isArray(exogWeight) && { exogWeights: listed.map((at) => at.exogWeight ?? 1) }),
     },
   };
 }

@@ -25,6 +25,7 @@ import {
 import type { LinearParameters } from "./parameters";
 import {
   addExogenous,
+  companionMatrix,
   conditionalShocks,
   type LinearProcess,
   lastExogLag,
@@ -102,6 +103,11 @@ export class LinearModel<
     return longestLags(this.process.ar);
   }
 
+  /** The AR part as a VAR(1) in the last `lags` rows, newest first. */
+  companion(): number[][] {
+    return companionMatrix(this.process.ar).toRows();
+  }
+
   /** Impulse responses, in the data's units. */
   irf(options: IrfOptions = {}): ImpulseResponses {
     const { horizon, orthogonal, unitShock, cumulative, ...rest } = parseOptions(
@@ -117,6 +123,7 @@ export class LinearModel<
       if (root === undefined) return series === shock ? 1 : 0;
       return root.get(shock, series) / ((unitShock && root.get(shock, shock)) || 1);
     });
+    Matrix.requireRoomForRows((horizon + 1) * this.series.length, shocks.length);
     const responses = impulseResponses(this.process, impacts, horizon + 1);
     if (cumulative) accumulate(responses, shocks.length);
     return { series: [...this.series], shocks, response: nestResponses(responses, shocks.length) };
@@ -125,6 +132,7 @@ export class LinearModel<
   /** The forecast error variance, split among the orthogonal shocks. */
   fevd(options: FevdOptions = {}): VarianceDecomposition {
     const { horizon } = parseOptions(fevdSchema, options, "fevd");
+    Matrix.requireRoomForRows(horizon * this.series.length, this.series.length);
     const responses = impulseResponses(this.process, this.root, horizon);
     return { series: [...this.series], share: varianceShares(responses, this.series.length) };
   }
@@ -134,6 +142,7 @@ export class LinearModel<
     const { horizon, draws, seed, exog } = parseOptions(simulateSchema, options, "simulate");
     const drive = this.futureDrive(this.futureInputs(exog, horizon), horizon);
     const { shockFactor } = this;
+    Matrix.requireRoomForRows(horizon * draws, this.series.length);
     const normals = new Matrix(horizon * draws, shockFactor.rows);
     for (let draw = 0; draw < draws; draw++) {
       const own = normalMatrix(horizon, shockFactor.rows, seed, draw);
@@ -147,8 +156,9 @@ export class LinearModel<
       draws,
       drive,
     );
+    const levels = this.inLevels(values, draws);
     const paths = tabulate(draws, (draw) =>
-      tabulate(horizon, (step) => Array.from(values.row(step * draws + draw))),
+      tabulate(horizon, (step) => Array.from(levels.row(step * draws + draw))),
     );
     return { series: [...this.series], time: this.panel.index.next(horizon), paths };
   }

@@ -124,3 +124,10 @@ export function conditionalShocks(
     1,
   );
 }
+
+/** The VAR(1) form of [A_1 ... A_p]. */
+export function companionMatrix(ar: Matrix): Matrix {
+  return Matrix.build(ar.columns, ar.columns, (row, column) =>
+    row < ar.rows ? ar.get(row, column) : Number(row - ar.rows === column),
+  );
+}

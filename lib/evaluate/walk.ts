@@ -1,0 +1,73 @@
+import type { Warning } from "../base/errors";
+import { quietly, type Run } from "../engine/job";
+import { fit, type Spec } from "../fit";
+import type { Window } from "../model/origins";
+import type { BaseSpec } from "../model/spec";
+import type { Panel } from "../panel/panel";
+import { concatenate, type RolledForecasts, rollForecasts, tuneSpec } from "../roll";
+import type { BacktestedModel, BacktestSettings } from "./report";
+
+export interface Walk extends RolledForecasts, Pick<BacktestedModel, "tunings" | "coefficients"> {
+  warnings: Warning[];
+}
+
+/** The first warning of each code, and how often it came. */
+function condense(warnings: readonly Warning[]): Warning[] {
+  return [...new Set(warnings.map(({ code }) => code))].map((code) => {
+    const alike = warnings.filter((warning) => warning.code === code);
+    return {
+      code,
+      message:
+        alike[0].message + (alike.length > 1 ? ` (The first of ${alike.length} like it.)` : ""),
+    };
+  });
+}
+
+const knownExog: Warning = {
+  code: "EXOG_KNOWN",
+  message: "The forecasts use the exogenous series' actual later values, which flatters them.",
+};
+
+/** Tunes on the rows before an origin, then forecasts from it and those after, until the next tuning. */
+export async function walkForward(
+  panel: Panel,
+  spec: BaseSpec,
+  windows: readonly Window[],
+  settings: BacktestSettings,
+  run: Run,
+): Promise<Walk> {
+  const { horizon, window, level, retuneEvery = windows.length, keepCoefficients } = settings;
+  const parts: RolledForecasts[] = [];
+  const tunings: Walk["tunings"] = [];
+  const coefficients: Walk["coefficients"] = keepCoefficients ? [] : undefined;
+  for (let origin = 0; origin < windows.length; origin += retuneEvery) {
+    const served = windows.slice(origin, origin + retuneEvery);
+    const { spec: tuned, warnings } = await tuneSpec(
+      panel.slice(0, served[0].end),
+      spec,
+      run,
+      window,
+    );
+    const rolled = await rollForecasts(
+      panel,
+      tuned,
+      { windows: served, horizon, level: level || undefined },
+      run,
+    );
+    parts.push({ ...rolled, warnings: [...warnings, ...rolled.warnings] });
+    tunings.push({ origin, spec: tuned as Spec });
+    for (const { first, end } of keepCoefficients ? served : []) {
+      const model = await fit(panel.slice(first, end), tuned as Spec, quietly(run));
+      coefficients?.push(model.coefficients({ nonzero: true }));
+    }
+  }
+  const joined = concatenate(parts);
+  const { exog } = tunings[0].spec as { exog?: { contemporaneous?: boolean } };
+  const peeks = exog !== undefined && (horizon > 1 || exog.contemporaneous !== false);
+  return {
+    ...joined,
+    tunings,
+    coefficients,
+    warnings: [...condense(joined.warnings), ...(peeks ? [knownExog] : [])],
+  };
+}

@@ -1,0 +1,161 @@
+import { z } from "zod";
+import { indexOfMinimum, sum, tabulate } from "../../base/arrays";
+import { InputError, type Warning } from "../../base/errors";
+import { count } from "../../base/options";
+import { quote } from "../../base/text";
+import { beside, eigenvalues, leastSquares } from "../../engine/algebra";
+import { quietly, type Run } from "../../engine/job";
+import { Matrix } from "../../engine/matrix";
+import { criterionOption, criterionScore } from "../../model/criteria";
+import { lagMatrix, lagRange, ones } from "../../model/design";
+import type { Family } from "../../model/family";
+import { LinearModel } from "../../model/linear/linear-model";
+import { restoreLinear, stabilityWarnings, storedLinear } from "../../model/linear/parameters";
+import { companionMatrix, linearProcess } from "../../model/linear/process";
+import { requireRows } from "../../model/origins";
+import { defaultLags, type Resolved, specSchema } from "../../model/spec";
+import type { Panel } from "../../panel/panel";
+import { sparseVar } from "../sparse-var";
+
+const arSchema = specSchema("ar", {
+  lags: count(0).optional().describe("the order; with criterion or penalty, the longest tried"),
+  criterion: criterionOption
+    .optional()
+    .describe("chooses each series' order; aic if lags is left out"),
+  orders: z.array(count(0)).optional().describe("each series' order, used as given"),
+  penalty: z
+    .enum(["hlag-element"])
+    .optional()
+    .describe("shrink the lags, with a lambda tuned for each series"),
+  equationLambdas: z
+    .array(z.number().min(0))
+    .optional()
+    .describe("each series' lambda, used as given"),
+});
+
+type ArOptions = z.output<typeof arSchema>;
+export type ArSpec = Resolved<ArOptions, { lags: number }>;
+
+/** The intercept, and then a coefficient for each lag. */
+interface Equations {
+  rows: ArrayLike<number>[];
+  chosen: Partial<ArSpec>;
+  warnings: Warning[];
+}
+
+function regress(
+  values: Matrix,
+  order: number,
+  first: number,
+): { row: Float64Array; squares: number } {
+  const design = beside([ones(values.rows - first), lagMatrix(values, lagRange(1, order), first)]);
+  const { coefficients, residuals } = leastSquares(design, values.rowRange(first));
+  return { row: coefficients.values, squares: sum(residuals.values.map((error) => error * error)) };
+}
+
+/** Orders are compared on the same rows; the one chosen is then fitted to all that it can use. */
+function byLeastSquares({ values, length }: Panel, options: ArOptions, lags: number): Equations {
+  requireRows(length, 2 * lags + 2, `lags = ${lags}`, "Add rows or lower lags.");
+  const criterion = options.criterion ?? (options.lags === undefined ? "aic" : undefined);
+  const columns = tabulate(values.columns, (series) => values.columnRange(series, series + 1));
+  const choose = (column: Matrix): number => {
+    if (criterion === undefined) return lags;
+    const rows = length - lags;
+    const scores = tabulate(lags + 1, (order) => {
+      const logDeterminant = Math.log(regress(column, order, lags).squares / rows);
+      return criterionScore({ logDeterminant, rows, series: 1, parameters: order + 1 }, criterion);
+    });
+    return indexOfMinimum(scores);
+  };
+  const orders = options.orders ?? columns.map(choose);
+  const rows = columns.map((column, series) => regress(column, orders[series], orders[series]).row);
+  return { rows, chosen: { orders, ...(criterion && { criterion }) }, warnings: [] };
+}
+
+async function byPenalty(
+  panel: Panel,
+  { equationLambdas: given }: ArOptions,
+  lags: number,
+  run: Run,
+): Promise<Equations> {
+  const rows: number[][] = [];
+  const equationLambdas: number[] = [];
+  const warnings: Warning[] = [];
+  for (const [series, name] of panel.series.entries()) {
+    const spec = sparseVar.schema.parse({
+      model: sparseVar.name,
+      lags: Math.max(lags, 1),
+      lambda: given?.[series],
+    });
+    const model = await sparseVar.fit(panel.select([name]), spec, quietly(run));
+    rows.push([...model.intercept, ...model.process.ar.values]);
+    equationLambdas.push(model.lambda);
+    const unfinished = model.warnings.filter(({ code }) => code === "NOT_CONVERGED");
+    warnings.push(
+      ...unfinished.map(({ code, message }) => ({ code, message: `${quote(name)}: ${message}` })),
+    );
+    run.onProgress?.({ stage: "fit", done: series + 1, total: panel.series.length });
+  }
+  return { rows, chosen: { equationLambdas, lags: Math.max(lags, 1) }, warnings };
+}
+
+function checkOptions(
+  { orders, criterion, penalty, equationLambdas }: ArOptions,
+  size: number,
+): void {
+  if (penalty === undefined ? equationLambdas : (orders ?? criterion)) {
+    throw new InputError(
+      "INVALID_OPTION",
+      "equationLambdas needs penalty, which excludes orders and criterion.",
+    );
+  }
+  if (((orders ?? equationLambdas)?.length ?? size) !== size) {
+    throw new InputError(
+      "INVALID_OPTION",
+      `orders and equationLambdas need a value for each of ${size} series.`,
+    );
+  }
+}
+
+function radius(row: ArrayLike<number>): number {
+  const lags = new Matrix(1, row.length - 1, Float64Array.from(row).subarray(1));
+  return lags.columns === 0 ? 0 : eigenvalues(companionMatrix(lags))[0].modulus;
+}
+
+export const autoregression: Family<"ar", typeof arSchema, LinearModel<ArSpec>> = {
+  name: "ar",
+  description: "a separate autoregression for each series",
+  schema: arSchema,
+
+  async fit(panel, options, run) {
+    const size = panel.series.length;
+    checkOptions(options, size);
+    const longest = options.orders?.reduce((most, order) => Math.max(most, order));
+    const lags = longest ?? options.lags ?? defaultLags(panel.frequency, panel.length);
+    const { rows, chosen, warnings } = options.penalty
+      ? await byPenalty(panel, options, lags, run)
+      : byLeastSquares(panel, options, lags);
+    const width = rows.reduce((most, row) => Math.max(most, row.length - 1), 0);
+    const ar = new Matrix(size, size * width);
+    for (const [series, row] of rows.entries()) {
+      for (let lag = 1; lag < row.length; lag++)
+        ar.set(series, (lag - 1) * size + series, row[lag]);
+    }
+    const process = linearProcess(size, {
+      intercept: Float64Array.from(rows, (row) => row[0]),
+      ar,
+    });
+    const spectralRadius = rows.reduce((most: number, row) => Math.max(most, radius(row)), 0);
+    return new LinearModel(
+      {
+        spec: { ...options, lags: options.lags ?? lags, ...chosen },
+        panel,
+        warnings: [...warnings, ...stabilityWarnings(spectralRadius)],
+      },
+      { process, fitRows: panel.length, spectralRadius },
+    );
+  },
+
+  restore: (context, stored) =>
+    new LinearModel(context, restoreLinear(storedLinear, context, stored)),
+};

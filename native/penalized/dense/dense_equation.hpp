@@ -1,0 +1,32 @@
+#pragma once
+
+#include "penalized/problem.hpp"
+
+namespace lagwise::penalized {
+
+/// One equation's solution at one candidate, kept warm from window to window.
+struct DenseEquation {
+  DenseEquation(const WindowMoments& moments, Index equation);
+
+  /// Brings the solution over from the last window: in O(regressors) per rank-one term, unless
+  /// the moments were rebuilt.
+  void carry(const WindowMoments& moments);
+
+  /// Computes the gradient afresh, in double precision.
+  void refresh_gradient(const WindowMoments& moments);
+
+  /// The rounding error of the gradient's entry j, over |z_j|.
+  [[nodiscard]] double rounding(const WindowMoments& moments) const;
+
+  Index index;
+  /// Zero from `width` on.
+  Vector coefficients;
+  Index width = 0;
+  /// c - G b: at the optimum, a subgradient of level * P.
+  Vector gradient;
+  /// The squared error that single-precision updates have left in entry j, over |z_j|^2.
+  double drift = 0;
+  SolveReport report;
+};
+
+}  // namespace lagwise::penalized

@@ -1,0 +1,134 @@
+#include "penalized/dense/dense_solver.hpp"
+
+#include "penalized/dense/batch_solver.hpp"
+
+namespace lagwise::penalized {
+namespace {
+
+/// Windows between refreshes of the preconditioner, which need not be current to be valid.
+constexpr Index refresh_every = 16;
+
+/// A cold start halves the level from where the fit is zero, solving each stage only roughly.
+constexpr double stage_tolerance = 0.1;
+constexpr double most_halved = 1 << 12;
+
+class DenseSolver final : public Solver {
+ public:
+  explicit DenseSolver(const Problem& problem) : problem_(problem), seats_(problem.job.threads()) {
+    for (const Candidate& candidate : problem.candidates) {
+      problem.job.checkpoint();
+      penalties_.emplace_back(candidate.penalty, problem.moments.design().shape());
+    }
+    solutions_.resize(penalties_.size());
+  }
+
+  void solve() override {
+    prepare();
+    const Index equations = problem_.moments.response_count();
+    const Index count = std::ssize(penalties_);
+    const Index size = penalties_.front().joint() ? equations : BatchSolver::chunk;
+    const Index batches = (equations + size - 1) / size;
+    const auto batch = [&](Index candidate, Index index) {
+      return std::span(solutions_[candidate])
+          .subspan(index * size, std::min(size, equations - index * size));
+    };
+    if (windows_++ == 0) {
+      for (Index candidate = 0; candidate < count; ++candidate) {
+        start(candidate);
+        problem_.job.parallel_for(batches, [&](Index index, int seat) {
+          solve_cold(candidate, batch(candidate, index), seats_[seat]);
+        });
+      }
+      return;
+    }
+    // The smallest lambdas take longest, so they go first.
+    problem_.job.parallel_for(count * batches, [&](Index task, int seat) {
+      const Index candidate = count - 1 - task / batches;
+      const std::span<DenseEquation> chosen = batch(candidate, task % batches);
+      for (DenseEquation& equation : chosen) {
+        equation.report = {};
+        equation.carry(problem_.moments);
+      }
+      seats_[seat].solve(context(candidate, problem_.stop.tolerance), candidate, 1, chosen);
+      problem_.job.advance(std::ssize(chosen));
+    });
+  }
+
+  [[nodiscard]] Row row(Index candidate, Index equation) const override {
+    const DenseEquation& solution = solutions_[candidate][equation];
+    return {{}, ConstVectorView(solution.coefficients).first(solution.width)};
+  }
+
+  [[nodiscard]] SolveReport report(Index candidate, Index equation) const override {
+    return solutions_[candidate][equation].report;
+  }
+
+ private:
+  void prepare() {
+    const WindowMoments& moments = problem_.moments;
+    correlation_.update(problem_.job, problem_.moments);
+    if (windows_ % refresh_every == 0 || moments.change().rebuilt) {
+      preconditioner_.refresh(problem_.job, correlation_);
+    }
+    const LagShape& shape = moments.design().shape();
+    const Index group = shape.lags > 0 ? shape.series : shape.inputs;
+    curvature_ = 0.7 * preconditioner_.typical_curvature(moments.norms().first(group));
+  }
+
+  [[nodiscard]] IterationContext context(Index candidate, double tolerance) const {
+    return {problem_, penalties_[candidate], correlation_, preconditioner_, curvature_, tolerance};
+  }
+
+  void start(Index candidate) {
+    for (Index equation = 0; equation < problem_.moments.response_count(); ++equation) {
+      problem_.job.checkpoint();
+      solutions_[candidate].push_back(problem_.continues_path(candidate, equation)
+                                          ? solutions_[candidate - 1][equation]
+                                          : DenseEquation(problem_.moments, equation));
+    }
+  }
+
+  void solve_cold(Index candidate, std::span<DenseEquation> equations, BatchSolver& solver) const {
+    const SegmentPenalty& penalty = penalties_[candidate];
+    double factor = 0;
+    for (const DenseEquation& equation : equations.first(penalty.joint() ? 1 : equations.size())) {
+      const Index index = equation.index;
+      const double level = problem_.level(candidate, index);
+      const double start =
+          problem_.continues_path(candidate, index)
+              ? problem_.level(candidate - 1, index)
+              : penalty.vanishing_level(problem_.job, problem_.moments.cross(), index,
+                                        penalty.joint() ? std::ssize(equations) : 1);
+      factor = level > 0 ? std::max(factor, start / level) : factor;
+    }
+    for (factor = std::min(factor, most_halved) / 2;; factor /= 2) {
+      const bool last = factor <= 1;
+      for (DenseEquation& equation : equations) {
+        equation.report = {};
+      }
+      solver.solve(context(candidate, last ? problem_.stop.tolerance : stage_tolerance), candidate,
+                   last ? 1 : factor, equations);
+      if (last) {
+        return problem_.job.advance(std::ssize(equations));
+      }
+    }
+  }
+
+  Problem problem_;
+  std::vector<SegmentPenalty> penalties_;
+  /// By candidate and equation.
+  std::vector<std::vector<DenseEquation>> solutions_;
+  std::vector<BatchSolver> seats_;
+  Correlation correlation_;
+  Preconditioner preconditioner_;
+  double curvature_ = 0;
+  Index windows_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Solver> make_dense_solver(const Problem& problem) {
+  return std::make_unique<DenseSolver>(problem);
+}
+
+}  // namespace lagwise::penalized
