@@ -24,9 +24,12 @@ ConstMatrixView from_time(const Matrix& matrix, Index first) {
   return matrix.view().column_range(first, matrix.columns() - first);
 }
 
+/// Positive definite even if the fit is perfect.
 Matrix covariance(ConstMatrixView errors) {
   Matrix result = product(errors, transposed(errors), 1 / static_cast<double>(errors.columns()));
-  add_to_diagonal(result, 1e-12);
+  if (Matrix root = result; !blas::cholesky(root)) {
+    add_to_diagonal(result, 1e-10);
+  }
   return result;
 }
 
