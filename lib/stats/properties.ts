@@ -1,11 +1,10 @@
 import { z } from "zod";
-import { tabulate } from "../base/arrays";
 import { InputError } from "../base/errors";
 import { parseOptions } from "../base/options";
 import { formatNumber } from "../base/text";
-import { add, beside, type Eigenvalue, product, scale, timesTranspose } from "../engine/algebra";
-import { multiply } from "../engine/dense";
+import { type Eigenvalue, scale } from "../engine/algebra";
 import { Matrix } from "../engine/matrix";
+import { packProcess, autocovariances as processAutocovariances } from "../engine/varma";
 import { companionRoots } from "../model/companion";
 import { LinearModel } from "../model/linear/linear-model";
 import { linearProcess } from "../model/linear/process";
@@ -44,9 +43,6 @@ export function piWeights(model: LinearModel, options: PropertyOptions = {}): nu
   return nestResponses(responses, ar.rows).slice(1);
 }
 
-/** Enough for a root within 1e-12 of the unit circle. */
-const mostDoublings = 50;
-
 /**
  * The fitted process's autocovariances: `[lag][i][j]` is cov(y_i at t, y_j at t - lag), given any
  * exogenous series.
@@ -60,30 +56,6 @@ export function autocovariances(model: LinearModel, options: PropertyOptions = {
     const message = `The spectral radius is ${formatNumber(model.spectralRadius)}, so the process has no autocovariances.`;
     throw new InputError("NOT_STATIONARY", `${message} Difference the series.`);
   }
-  // Harvey's form: s_t = F s_{t-1} + G e_t, with y_t first, F = [A_l | shift] and G = [I; M_l].
   const { ar, ma } = model.process;
-  const size = ar.rows;
-  const states = Math.max(ar.columns, ma.columns + size);
-  const stacked = (blocks: Matrix): Matrix =>
-    Matrix.build(states, size, (row, column) =>
-      row < blocks.columns ? blocks.get(row % size, row - (row % size) + column) : 0,
-    );
-  const transition = beside([stacked(ar), Matrix.identity(states).columnRange(0, states - size)]);
-  const loading = stacked(beside([Matrix.identity(size), ma]));
-  // Doubling sums F^j G Sigma G' F'^j over 2^n terms in n steps.
-  let covariance = timesTranspose(multiply(loading, model.sigmaMatrix), loading);
-  let power = transition;
-  for (
-    let step = 0;
-    step < mostDoublings && power.values.some((value) => Math.abs(value) > 1e-40);
-    step++
-  ) {
-    covariance = add(covariance, product(power, covariance, power.transpose()));
-    power = multiply(power, power);
-  }
-  let lagged = covariance.columnRange(0, size);
-  return tabulate(lags + 1, (lag) => {
-    if (lag > 0) lagged = multiply(transition, lagged);
-    return lagged.rowRange(0, size).toRows();
-  });
+  return processAutocovariances(packProcess(ar, ma, model.sigmaMatrix), lags).toBlocks(ar.rows);
 }

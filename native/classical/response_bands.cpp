@@ -78,12 +78,18 @@ double quantile(VectorView values, double probability) {
   if (!all_finite(values)) {
     return std::numeric_limits<double>::quiet_NaN();
   }
-  const double position = probability * static_cast<double>(values.size() - 1);
-  const auto below = values.begin() + static_cast<Index>(position);
-  std::nth_element(values.begin(), below, values.end());
-  const double above =
-      below + 1 == values.end() ? *below : *std::min_element(below + 1, values.end());
-  return *below + (position - std::floor(position)) * (above - *below);
+  // Bands lie in the tails, where sorting the few extreme values beats a general selection.
+  const double position =
+      std::min(probability, 1 - probability) * static_cast<double>(values.size() - 1);
+  const Index outer = static_cast<Index>(position);
+  const Index inner = std::min(outer + 1, std::ssize(values) - 1);
+  const auto sorted_end = values.begin() + inner + 1;
+  if (probability < 0.5) {
+    std::partial_sort(values.begin(), sorted_end, values.end());
+  } else {
+    std::partial_sort(values.begin(), sorted_end, values.end(), std::greater<>());
+  }
+  return values[outer] + (position - std::floor(position)) * (values[inner] - values[outer]);
 }
 
 }  // namespace

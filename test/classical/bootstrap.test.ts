@@ -54,6 +54,7 @@ describe("the bootstrap", () => {
     ["a transformed VAR", levels, { model: "var", lags: 1, transform: "diff" }],
     ["a refined VAR", macro, { model: "var", lags: 2, eliminate: 2 }],
     ["a penalised VAR", macro, { model: "sparse-var", lags: 2, lambda: 0.05 }],
+    ["a VARMA", macro, { model: "varma", lags: 1, maLags: 1, method: "hannan-rissanen" }],
     ["a VECM", levels, { model: "vecm", lags: 2, rank: 1 }],
     ["a cointegrated VARMA", levels, { model: "cointegrated-varma", lags: 2, maLags: 1, rank: 1 }],
   ])("gives %s the percentiles of its refits", async (_, data, spec) => {
