@@ -1,16 +1,10 @@
 import { type Eigenvalue, eigenvalues } from "../engine/algebra";
 import { Matrix } from "../engine/matrix";
-
-/** [C_1 ... C_L] above [I 0], which moves (x_{t-1}, ..., x_{t-L}) on by one step. */
-export function companion(blocks: Matrix): Matrix {
-  return Matrix.build(blocks.columns, blocks.columns, (row, column) =>
-    row < blocks.rows ? blocks.get(row, column) : Number(column === row - blocks.rows),
-  );
-}
+import { companionMatrix } from "./linear/process";
 
 /** The inverse roots of det(I - C_1 z - ... - C_L z^L), by descending modulus. */
 export function companionRoots(blocks: Matrix): Eigenvalue[] {
-  return blocks.columns === 0 ? [] : eigenvalues(companion(blocks));
+  return blocks.columns === 0 ? [] : eigenvalues(companionMatrix(blocks));
 }
 
 /** sum_l weight(l) C_l over [C_1 ... C_L] */
