@@ -42,11 +42,22 @@ function privateNames(source) {
   return new Set([...blocks.join("\n").matchAll(definition)].map(([, name]) => name));
 }
 
-/** One source that includes several, renaming the private names that they share. */
+/** A source that is one unnamed namespace, as exports and tests are. */
+const whollyPrivate =
+  /^(namespace \S+ \{\n)namespace \{\n(.*)^\} {2}\/\/ namespace\n(?=\}[^\n]*\n(?!.))/ms;
+
+/** Several sources as one, with their private names kept apart by a namespace or by renaming. */
 function combine(group) {
   const sources = group.map((file) => readFileSync(join(root, file), "utf8"));
-  const names = sources.map(privateNames);
+  const names = sources.map((source) => privateNames(source.replace(whollyPrivate, "")));
   const bodies = group.flatMap((file, at) => {
+    if (whollyPrivate.test(sources[at])) {
+      const enclosed = sources[at].replace(
+        whollyPrivate,
+        `$1namespace part_${at} { namespace {\n$2}}\n`,
+      );
+      return [`#line 1 "${file}"`, enclosed];
+    }
     const shared = [...names[at]].filter((name) => names.slice(0, at).some((set) => set.has(name)));
     return [
       ...shared.map((name) => `#define ${name} ${name}_${at}`),
