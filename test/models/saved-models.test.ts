@@ -40,7 +40,7 @@ describe("models saved by earlier releases", () => {
     for (const part of ["mean", "lower", "upper"]) expectClose(found[part], expected[part], 1e-7);
   });
 
-  it.skip("include every family in today's format; `npm run record-models` adds one", () => {
+  it("include every family in today's format; `npm run record-models` adds one", () => {
     const path = (name) => join(folder, `v${model.toJSON().version}`, `${name}.model.json`);
     expect(modelNames.filter((name) => !existsSync(path(name)))).toEqual([]);
   });

@@ -207,7 +207,7 @@ describe("a backtest with missing values", () => {
     expect(after[6]).not.toEqual(before[6]);
   });
 
-  it.skip("scores the values that were observed", async () => {
+  it("scores the values that were observed", async () => {
     const rows = without(holes);
     const { models } = await backtest(rows, [{ ...lasso, missing: "auto" }], { start: 100 });
     const errors = models[0].forecasts.flatMap(([found], origin) =>

@@ -52,7 +52,7 @@ describe.each(byHand)("the transform %s", (transform, apply) => {
     );
   });
 
-  it.skip("has the intervals that its simulated levels have", async () => {
+  it("has the intervals that its simulated levels have", async () => {
     const model = await fit(levels.select(["gdp", "prices"]), { ...lasso, transform });
     const { lower, upper } = model.forecast({ horizon: 6, level: 0.8 });
     const { paths } = model.simulate({ horizon: 6, draws: 4000 });
