@@ -13,8 +13,8 @@ const firstOrigin = 200;
 const specs = {
   "random walk": { model: "random-walk" },
   VECM: { model: "vecm", rank: 1, deterministic: "restricted-constant" },
-  VARMA: { model: "cointegrated-varma", rank: 1, method: "poskitt" },
-  "VARMA YP": { model: "cointegrated-varma", rank: 1 },
+  VARMA: { model: "cointegrated-varma", rank: 1, standardize: false, method: "poskitt" },
+  "VARMA YP": { model: "cointegrated-varma", rank: 1, standardize: false },
 };
 // The random walk's mean squared errors, and the others' ratios to them.
 const published = {

@@ -46,8 +46,3 @@ export function twoSidedT(value: number, df: number): number {
 export function twoSidedNormal(value: number): number {
   return 2 * normalCdf(-Math.abs(value));
 }
-
-export function tQuantile(probability: number, df: number): number {
-  const quantile: typeof import("@stdlib/stats-base-dists-t-quantile") = require("@stdlib/stats-base-dists-t-quantile");
-  return quantile(probability, df);
-}

@@ -13,22 +13,29 @@ import {
   irfSchema,
   type VarianceDecomposition,
 } from "../model/linear/options";
-import { nestResponses } from "../model/linear/responses";
+import { chooseImpacts, nestResponses } from "../model/linear/responses";
 import { requireLinear } from "../stats/properties";
 import type { ReducedForm } from "../stats/structural/identify";
-import { chooseImpacts, StructuralModel } from "../stats/structural/structural-model";
+import { StructuralModel } from "../stats/structural/structural-model";
 import { replicate } from "./replicates";
 import { type ResamplingOptions, resamplingScheme, resamplingShape } from "./resample";
 
-const bootstrapIrfSchema = irfSchema.extend({
+export const bandsSchema = z.strictObject({
   ...resamplingShape,
-  level: levelOption,
-  /** "hall" reflects Efron's percentiles about the estimate, which offsets its bias. */
-  interval: z.enum(["percentile", "hall"]).default("percentile"),
+  level: levelOption.describe("coverage of the bands"),
 });
+
+export const irfBandsSchema = bandsSchema.extend({
+  interval: z
+    .enum(["percentile", "hall"])
+    .default("percentile")
+    .describe("hall reflects the percentiles about the estimate, which offsets its bias"),
+});
+
+const bootstrapIrfSchema = irfSchema.extend(irfBandsSchema.shape);
 export type BootstrapIrfOptions = z.input<typeof bootstrapIrfSchema>;
 
-const bootstrapFevdSchema = fevdSchema.extend({ ...resamplingShape, level: levelOption });
+const bootstrapFevdSchema = fevdSchema.extend(bandsSchema.shape);
 export type BootstrapFevdOptions = z.input<typeof bootstrapFevdSchema>;
 
 /** Pointwise bands, each `[step][series][shock]`. */

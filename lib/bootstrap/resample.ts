@@ -15,12 +15,13 @@ import { Panel } from "../panel/panel";
 import { readSample } from "../stats/residuals";
 
 export const resamplingShape = {
-  draws: count(2).default(1000),
+  draws: count(2).default(1000).describe("bootstrap replications"),
   seed: seedOption,
-  /** "wild" allows for changing variance, and "block" for any dependence that fades. */
-  resampling: z.enum(["residual", "wild", "block"]).default("residual"),
-  /** For "block"; by default the cube root of the rows. */
-  blockLength: count().optional(),
+  resampling: z
+    .enum(["residual", "wild", "block"])
+    .default("residual")
+    .describe("wild allows for changing variance, and block for any dependence that fades"),
+  blockLength: count().optional().describe("rows in a block; by default the cube root of the rows"),
 };
 export type ResamplingOptions = z.output<z.ZodObject<typeof resamplingShape>>;
 

@@ -1,4 +1,4 @@
-import { autocovariances, fit, piWeights, roots } from "lagwise";
+import { autocovariances, fit, modelFromJSON, piWeights, roots } from "lagwise";
 import { describe, expect, it } from "vitest";
 import {
   beside,
@@ -34,7 +34,7 @@ function gls(design, target, errors) {
 
 describe("cointegrated-varma's steps", () => {
   const short = rows.slice(0, 120);
-  const spec = { ...base, lags: 2, maLags: 2, longLags: 5 };
+  const spec = { ...base, lags: 2, maLags: 2, longLags: 5, standardize: false };
 
   it("start from explicit Kronecker GLS", async () => {
     const long = await fit(short, { model: "var", lags: 5, intercept: false });
@@ -80,7 +80,7 @@ describe("cointegrated-varma's steps", () => {
   });
 
   it.each(["final", "diagonal", "full"])(
-    "update the %s form by GLS on the numerical Jacobian",
+    "update the %s form, and give its standard errors, by GLS on the numerical Jacobian",
     async (maForm) => {
       const own = { ...spec, maForm, maLags: maForm === "final" ? 2 : 1 };
       const [start, updated] = await Promise.all(
@@ -114,10 +114,15 @@ describe("cointegrated-varma's steps", () => {
         ];
       };
       const shocks = shocksOf(from, matrix(short));
-      const step = gls(
-        matrix(transpose(parameters.map(derivative))),
-        matrix([[...shocks.values]]).transpose(),
-        shocks,
+      const jacobian = matrix(transpose(parameters.map(derivative)));
+      const step = gls(jacobian, matrix([[...shocks.values]]).transpose(), shocks);
+      const weight = kronecker(matrix(identity(shocks.rows)), inverse(matrix(start.sigma)));
+      const covariance = inverse(transposeTimes(jacobian, product(weight, jacobian)));
+      const errors = estimateOf({ ...start.standardErrors, beta: start.betaStandardErrors });
+      expectClose(
+        parameters.map(([part, [at]]) => errors[part].values[at]),
+        parameters.map((_, at) => Math.sqrt(covariance.get(at, at))),
+        1e-9,
       );
       const share = 2 ** -updated.convergence.halvings;
       expectClose(
@@ -140,6 +145,7 @@ describe("cointegrated-varma's steps", () => {
     expectClose([model.alpha, model.beta], [vecm.alpha, vecm.beta], 1e-10);
     expect(model.logLikelihood).toBeCloseTo(vecm.logLikelihood, 8);
     expect(model.convergence.converged).toBe(true);
+    expectClose(model.betaStandardErrors, vecm.betaStandardErrors, 1e-4);
   });
 });
 
@@ -155,6 +161,48 @@ describe("cointegrated-varma", () => {
       expect(model.warnings).toEqual([]);
     },
   );
+
+  it.each(["final", "diagonal", "full"])("fits the %s form alike in any units", async (maForm) => {
+    const units = [1e9, 1e-9, 1];
+    const spec = { model: "cointegrated-varma", rank: 2, maForm, maxLags: 2, maxMaLags: 2 };
+    const plain = await fit(rows, spec);
+    const scaled = await fit(
+      rows.map((row) => row.map((value, at) => value * units[at])),
+      spec,
+    );
+    const scores = ({ selection }) => selection.map(({ score }) => score);
+    expectClose(scores(scaled), scores(plain), 1e-8);
+    expectClose(
+      scaled.forecast({ horizon: 3 }).upper.map((row) => row.map((value, at) => value / units[at])),
+      plain.forecast({ horizon: 3 }).upper,
+      1e-8,
+    );
+  });
+
+  it.each([0, 2, 3])(
+    "keeps its standard errors at rank %i through saving and new rows",
+    async (rank) => {
+      const model = await fit(rows.slice(0, 300), {
+        ...base,
+        intercept: true,
+        rank,
+        lags: 1,
+        maLags: 1,
+      });
+      const later = modelFromJSON(JSON.parse(JSON.stringify(model))).update(rows.slice(300));
+      expect(later.standardErrors).toEqual(model.standardErrors);
+      // That of a scalar MA(1) coefficient, from three series' rows.
+      expect(model.standardErrors.ma[0][0][0]).toBeGreaterThan(0.5 * Math.sqrt(0.75 / 900));
+      expect(model.standardErrors.ma[0][0][0]).toBeLessThan(2 * Math.sqrt(0.75 / 900));
+      expect(model.summary()).toMatch(/estimate +std. error\nlag 1/);
+    },
+  );
+
+  it("names a number of rows that is enough", async () => {
+    const spec = { model: "cointegrated-varma", rank: 1 };
+    await expectInputError(() => fit(rows.slice(0, 1), spec), "TOO_FEW_ROWS", /at least 11 rows/);
+    expect((await fit(rows.slice(0, 11), spec)).spec.lags).toBe(1);
+  });
 
   it("moves its forecasts with the mean", async () => {
     const ahead = async (data) =>

@@ -116,6 +116,11 @@ describe("vecm", () => {
       /at most 4/,
     );
     await expectInputError(
+      () => fit(levels, { model: "vecm", beta: [1, -1, 0, 0].map((value) => [value, 2 * value]) }),
+      "INVALID_OPTION",
+      /Relation 2 of beta/,
+    );
+    await expectInputError(
       () => fit(levels, { model: "vecm", beta: [[1], [2]] }),
       "INVALID_OPTION",
       /4 rows/,

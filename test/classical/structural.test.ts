@@ -54,6 +54,12 @@ describe("structural", () => {
     expect(result.summary()).toContain("Likelihood ratio");
   });
 
+  it("does not count rows added after the estimation", async () => {
+    const early = await fit(macro.slice(0, 150), { model: "var", lags: 2 });
+    const figures = (source) => ({ ...structural(source, patterns.a) });
+    expect(figures(early.update(macro.slice(150)))).toEqual(figures(early));
+  });
+
   it("has vars' Blanchard-Quah, in closed form and by scoring", () => {
     const { b, longRun, fevd } = r.structural.blanchard;
     const closed = structural(model, { longRun: "triangular" });

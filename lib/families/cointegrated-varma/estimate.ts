@@ -19,6 +19,11 @@ export interface Estimate {
   ma: Matrix;
 }
 
+/** An estimate built part by part. */
+export function eachPart(build: (part: keyof Estimate) => Matrix): Estimate {
+  return { alpha: build("alpha"), beta: build("beta"), gamma: build("gamma"), ma: build("ma") };
+}
+
 export function levelsProcess({ alpha, beta, gamma, ma }: Estimate): LinearProcess {
   return linearProcess(alpha.rows, { ar: levelsAr(timesTranspose(alpha, beta), gamma), ma });
 }

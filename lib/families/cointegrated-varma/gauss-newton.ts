@@ -55,7 +55,7 @@ function regressors(levels: Matrix, { estimate, shocks }: Point): Regressors {
 }
 
 /** @param slopes - [alpha Gamma] */
-function assemble(trailingBeta: Matrix, slopes: Matrix, ma: Matrix): Estimate {
+export function assemble(trailingBeta: Matrix, slopes: Matrix, ma: Matrix): Estimate {
   const rank = trailingBeta.columns;
   const beta = Matrix.stack([new Matrix(rank, rank), trailingBeta]);
   return { alpha: slopes.columnRange(0, rank), beta, gamma: slopes.columnRange(rank), ma };
@@ -67,11 +67,31 @@ function invertMa(ma: Matrix, values: Matrix, paths: number): Matrix {
   return recurse(scale(ma, -1), new Matrix(order(ma) * paths, ma.rows), values, paths);
 }
 
+/** The fit of b to some errors: its change, and the whitened errors that it leaves. */
+interface BetaFit {
+  change: Matrix;
+  left: Matrix;
+}
+
+/** The GLS regression in final MA form, with [alpha Gamma] projected out and b after it. */
+interface Elimination {
+  /** The filtered regressors of [alpha Gamma]. */
+  shared: Matrix;
+  /** Those of [shocks, lagged shocks, trailing levels] on `shared`. */
+  coefficients: Matrix;
+  /** What `shared` leaves of the filtered trailing levels. */
+  trailing: Matrix;
+  /** alpha, whitened. */
+  loadings: Matrix;
+  own: BetaFit;
+  byLag: BetaFit[];
+}
+
 /**
- * The step in final MA form, in O(T K^2 p^2). The scalar filter commutes with every matrix, so each
- * regressor is filtered once. [alpha Gamma] is then projected out, b after it, and m solved for last.
+ * Takes O(T K^2 p^2): the scalar filter commutes with every matrix, so each regressor is filtered
+ * once, and all equations share them.
  */
-export function finalFormStep(levels: Matrix, point: Point): Step {
+export function eliminate(levels: Matrix, point: Point): Elimination {
   const { estimate, shocks, root } = point;
   const size = levels.columns;
   const polynomial = ownPolynomial(estimate.ma, 0);
@@ -83,13 +103,14 @@ export function finalFormStep(levels: Matrix, point: Point): Step {
     );
   const raw = regressors(levels, point);
   const targets = beside([shocks, filter(raw.lagged), filter(raw.trailing)]);
-  const { coefficients, residuals } = leastSquares(filter(raw.shared), targets);
+  const shared = filter(raw.shared);
+  const { coefficients, residuals } = leastSquares(shared, targets);
   const split = size + estimate.ma.columns;
 
   // b moves the whitened fit by trailing db loadings', so it is a regression on both sides.
   const loadings = solveUpper(root, estimate.alpha, { transpose: true });
   const trailing = residuals.columnRange(split);
-  const fitBeta = (errors: Matrix): { change: Matrix; left: Matrix } => {
+  const fitBeta = (errors: Matrix): BetaFit => {
     const white = solveUpper(root, errors, { onRight: true });
     const across = leastSquares(trailing, white).coefficients;
     const change = leastSquares(loadings, across.transpose()).coefficients.transpose();
@@ -98,48 +119,59 @@ export function finalFormStep(levels: Matrix, point: Point): Step {
   const [own, ...byLag] = lagRange(0, polynomial.columns).map((lag) =>
     fitBeta(residuals.columnRange(lag * size, (lag + 1) * size)),
   );
-  const weights = fitCombination(
-    own.left,
-    byLag.map(({ left }) => left),
-  );
-  const negated = weights.map((weight) => -weight);
+  return { shared, coefficients, trailing, loadings, own, byLag };
+}
 
+/** The change of every coefficient when m moves by `weights` and the others are refitted. */
+export function backSubstitute(
+  { coefficients, own, byLag }: Elimination,
+  alpha: Matrix,
+  weights: Float64Array,
+): Estimate {
+  const size = alpha.rows;
   const ma = combine(
-    new Matrix(size, estimate.ma.columns),
+    new Matrix(size, size * weights.length),
     maBasis("final", size, weights.length),
     weights,
   );
   const beta = combine(
     own.change,
     byLag.map(({ change }) => change),
-    negated,
+    weights.map((weight) => -weight),
   );
-  const others = beside([ma, timesTranspose(estimate.alpha, beta)]);
   const slopes = subtract(
     coefficients.columnRange(0, size),
-    timesTranspose(coefficients.columnRange(size), others),
+    timesTranspose(coefficients.columnRange(size), beside([ma, timesTranspose(alpha, beta)])),
   );
-  const explained = subtract(
-    solveUpper(root, shocks, { onRight: true }),
-    combine(
-      own.left,
-      byLag.map(({ left }) => left),
-      negated,
-    ),
+  return assemble(beta, slopes.transpose(), ma);
+}
+
+/** The step in final MA form. */
+export function finalFormStep(levels: Matrix, point: Point): Step {
+  const { estimate, shocks, root } = point;
+  const reduced = eliminate(levels, point);
+  const terms = reduced.byLag.map(({ left }) => left);
+  const weights = fitCombination(reduced.own.left, terms);
+  const explained = combine(
+    subtract(solveUpper(root, shocks, { onRight: true }), reduced.own.left),
+    terms,
+    weights,
   );
   return {
-    change: assemble(beta, slopes.transpose(), ma),
+    change: backSubstitute(reduced, estimate.alpha, weights),
     size: Math.sqrt(innerProduct(explained, explained)),
   };
 }
 
-/** The step in any MA form, from the whole Jacobian: (time, series) x coefficients. */
-export async function generalStep(
-  levels: Matrix,
-  point: Point,
-  form: MaForm,
-  run: Run,
-): Promise<Step> {
+/** The GLS regression in any MA form, written out. */
+interface Linearization {
+  /** Whitened, (time, series) x coefficients, and then a column of the shocks. */
+  joined: Matrix;
+  /** A number for each coefficient, laid out as the model's own. */
+  arrange(values: Float64Array): Estimate;
+}
+
+export function linearize(levels: Matrix, point: Point, form: MaForm): Linearization {
   const { estimate, shocks, root } = point;
   const { rows, columns: size } = shocks;
   const rank = estimate.beta.columns;
@@ -165,13 +197,26 @@ export async function generalStep(
       ? white.values[row]
       : jacobian.get(Math.floor(row / size) * count + at, row % size),
   );
+  const arrange = (values: Float64Array): Estimate =>
+    assemble(
+      new Matrix(trailing.columns, rank, values.subarray(0, slopeStart)),
+      new Matrix(size, shared.columns, values.subarray(slopeStart, maStart)),
+      combine(new Matrix(size, estimate.ma.columns), basis, values.subarray(maStart)),
+    );
+  return { joined, arrange };
+}
+
+/** The step in any MA form, from the whole Jacobian. */
+export async function generalStep(
+  levels: Matrix,
+  point: Point,
+  form: MaForm,
+  run: Run,
+): Promise<Step> {
+  const { joined, arrange } = linearize(levels, point, form);
+  const count = joined.columns - 1;
   const upper = (await triangularFactorJob(joined, run)).rowRange(0, count);
   const explained = upper.columnRange(count);
   const { values } = leastSquares(upper.columnRange(0, count), explained).coefficients;
-  const change = assemble(
-    new Matrix(trailing.columns, rank, values.subarray(0, slopeStart)),
-    new Matrix(size, shared.columns, values.subarray(slopeStart, maStart)),
-    combine(new Matrix(size, estimate.ma.columns), basis, values.subarray(maStart)),
-  );
-  return { change, size: Math.sqrt(innerProduct(explained, explained)) };
+  return { change: arrange(values), size: Math.sqrt(innerProduct(explained, explained)) };
 }

@@ -2,18 +2,20 @@ import { z } from "zod";
 import { InputError } from "../../base/errors";
 import { count } from "../../base/options";
 import { type Facts, formatTable } from "../../base/table";
-import { logDeterminant } from "../../engine/algebra";
+import { centered, logDeterminant } from "../../engine/algebra";
 import type { Matrix } from "../../engine/matrix";
 import { concentratedLogLikelihood } from "../../model/criteria";
 import { type CommonTrends, commonTrends, relationNames } from "../../model/error-correction";
 import { LinearModel } from "../../model/linear/linear-model";
 import { type LinearParameters, storedLinear } from "../../model/linear/parameters";
-import { describeCovariance, describeMatrix } from "../../model/regression/summary";
+import { describeCovariance, describeWithErrors } from "../../model/regression/summary";
 import { storedMatrix, storedNumber } from "../../model/stored";
 import { describeResidualTests } from "../../stats/diagnose";
+import type { Estimate } from "./estimate";
 import { countMaParameters } from "./moving-average";
 import type { OrderScore } from "./orders";
 import type { CointegratedVarmaSpec } from "./schema";
+import { standardErrorsAt } from "./standard-errors";
 import type { UpdateReport } from "./update";
 
 export interface CointegratedVarmaParameters extends LinearParameters {
@@ -59,6 +61,18 @@ export class CointegratedVarmaModel extends LinearModel<
     return this.parameters.gamma.toBlocks(this.series.length);
   }
 
+  /** Shaped like the coefficients, from the information matrix; zero where the MA form has none. */
+  get standardErrors(): { alpha: number[][]; gamma: number[][][]; ma: number[][][] } {
+    const { alpha, gamma, ma } = this.errors;
+    const size = this.series.length;
+    return { alpha: alpha.toRows(), gamma: gamma.toBlocks(size), ma: ma.toBlocks(size) };
+  }
+
+  /** Shaped like `beta`; zero where it is normalised. */
+  get betaStandardErrors(): number[][] {
+    return this.errors.beta.toRows();
+  }
+
   get convergence(): UpdateReport {
     return this.parameters.convergence;
   }
@@ -70,10 +84,9 @@ export class CointegratedVarmaModel extends LinearModel<
 
   /** Gaussian, conditional on the first `lags` rows and on zero shocks before them. */
   get logLikelihood(): number {
-    const rows = this.parameters.fitRows - this.context.spec.lags;
     return concentratedLogLikelihood({
       logDeterminant: logDeterminant(this.sigmaMatrix),
-      rows,
+      rows: this.estimationRows,
       series: this.series.length,
     });
   }
@@ -120,29 +133,50 @@ export class CointegratedVarmaModel extends LinearModel<
     const { series, selection } = this;
     const relations = relationNames(this.rank);
     const scores = selection?.slice(0, 5).map(({ lags, maLags, score }) => [lags, maLags, score]);
+    const errors = this.standardErrors;
+    const byLag = (title: string, term: "gamma" | "ma"): string[] =>
+      this[term].flatMap((block, at) =>
+        describeWithErrors(`${title} at lag ${at + 1}`, series, series, block, errors[term][at]),
+      );
+    const polynomial = (blocks: number[][][]): number[][] => blocks.map(([[value]]) => [value]);
     const maTables =
-      this.context.spec.maForm === "final"
-        ? describeMatrix(
-            "MA polynomial",
-            ["all series"],
+      this.context.spec.maForm === "final" && this.ma.length > 0
+        ? describeWithErrors(
+            "MA polynomial of all series",
             this.ma.map((_, at) => `lag ${at + 1}`),
-            [this.ma.map((block) => block[0][0])],
+            ["estimate"],
+            polynomial(this.ma),
+            polynomial(errors.ma),
           )
-        : this.ma.flatMap((block, at) => describeMatrix(`MA lag ${at + 1}`, series, series, block));
+        : byLag("MA terms", "ma");
     return [
       ...(scores
         ? [
             `Best orders\n${formatTable({ columns: ["lags", "maLags", "criterion"], rows: scores })}`,
           ]
         : []),
-      ...describeMatrix("Cointegrating relations (beta)", series, relations, this.beta),
-      ...describeMatrix("Loadings (alpha)", series, relations, this.alpha),
-      ...this.gamma.flatMap((block, at) =>
-        describeMatrix(`Changes at lag ${at + 1} (gamma)`, series, series, block),
+      ...describeWithErrors(
+        "Cointegrating relations (beta)",
+        series,
+        relations,
+        this.beta,
+        this.betaStandardErrors,
       ),
+      ...describeWithErrors("Loadings (alpha)", series, relations, this.alpha, errors.alpha),
+      ...byLag("Changes (gamma)", "gamma"),
       ...maTables,
       ...describeCovariance(series, this.sigma),
       ...describeResidualTests(this),
     ];
+  }
+
+  private get errors(): Estimate {
+    return this.cached("standardErrors", () => {
+      const { alpha, beta, gamma, process, fitRows } = this.parameters;
+      const { intercept, maForm } = this.context.spec;
+      const levels = this.roles.responses.rowRange(0, fitRows);
+      const estimate = { alpha, beta, gamma, ma: process.ma };
+      return standardErrorsAt(estimate, intercept ? centered(levels) : levels, maForm);
+    });
   }
 }

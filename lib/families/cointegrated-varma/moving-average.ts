@@ -2,6 +2,8 @@ import { tabulate } from "../../base/arrays";
 import { add, leastSquares, scale } from "../../engine/algebra";
 import { Matrix } from "../../engine/matrix";
 import { companionRoots } from "../../model/companion";
+import { changes } from "../../model/design";
+import { spreads } from "../../model/validation";
 import type { CointegratedVarmaOptions } from "./schema";
 
 export type MaForm = CointegratedVarmaOptions["maForm"];
@@ -40,6 +42,21 @@ export function fitCombination(target: Matrix, terms: readonly Matrix[]): Float6
     values.length,
   ).transpose();
   return leastSquares(design, new Matrix(values.length, 1, values)).coefficients.values;
+}
+
+/**
+ * `fitCombination` for the least-squares stages. Only the final form ties equations together, so
+ * only there do their weights matter; in the others they keep rounding from drowning a small series.
+ */
+export function leastSquaresStage(
+  levels: Matrix,
+  { maForm, standardize }: CointegratedVarmaOptions,
+): typeof fitCombination {
+  if (maForm === "final" && !standardize) return fitCombination;
+  const scales = spreads(changes(levels).rowRange(1));
+  const balance = (errors: Matrix): Matrix =>
+    errors.map((value, _, series) => value / scales[series]);
+  return (target, terms) => fitCombination(balance(target), terms.map(balance));
 }
 
 /** [m_1 ... m_q] of one series, from the diagonals of [M_1 ... M_q]. */

@@ -14,7 +14,13 @@ import { requireRows } from "../../model/origins";
 import { longLagRule } from "../../model/regression/autoregression";
 import { logDeterminantOfFactor } from "../../model/regression/system";
 import { affordableLags, chooseOrders } from "../../stats/order-selection";
-import { combine, countMaParameters, fitCombination, type MaForm, maBasis } from "./moving-average";
+import {
+  combine,
+  countMaParameters,
+  leastSquaresStage,
+  type MaForm,
+  maBasis,
+} from "./moving-average";
 import type { CointegratedVarmaOptions, Orders } from "./schema";
 
 /** The most numbers in the Jacobian of a diagonal or full MA form. */
@@ -46,11 +52,13 @@ export async function largestOrders(
   const lags = options.lags ?? options.maxLags ?? usual;
   const maLags = options.maLags ?? options.maxMaLags ?? usual;
   const least = Math.max(lags, maLags) + 1;
+  const size = roles.series.length;
+  const longest = maLags === 0 ? lags : least;
   requireRows(
     rows,
-    least + 1,
-    `A VARMA with lags = ${lags} and maLags = ${maLags}`,
-    "Add rows or lower the orders.",
+    longest * (size + 1) + size,
+    `A VARMA of ${size} series with lags = ${lags} and maLags = ${maLags}`,
+    "Add rows, lower the orders, or use sparse-varma.",
   );
   const rule = longLagRule(rows, least - 1);
   const { longLags } = options;
@@ -112,6 +120,7 @@ export async function scoreOrders(
   const charge =
     (Math.log(rows) ** (1 + options.penaltyExponent) / rows) *
     (options.strongPenalty ? largest.longLags : 1);
+  const fitTerms = leastSquaresStage(levels, options);
   const start = largest.lags * size;
   const scores = lagRange(options.lags ?? 1, largest.lags).flatMap((lags) => {
     const unexplained = upper.rowRange(lags * size);
@@ -121,11 +130,7 @@ export async function scoreOrders(
       const terms = maBasis(options.maForm, size, maLags).map((direction) =>
         timesTranspose(lagged, direction),
       );
-      const explained = combine(
-        new Matrix(target.rows, size),
-        terms,
-        fitCombination(target, terms),
-      );
+      const explained = combine(new Matrix(target.rows, size), terms, fitTerms(target, terms));
       const logDeterminant = logDeterminantOfFactor(
         triangularFactor(subtract(target, explained)),
         rows,

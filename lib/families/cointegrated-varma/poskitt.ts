@@ -17,7 +17,14 @@ import { requireRows } from "../../model/origins";
 import { factorSystem } from "../../model/regression/system";
 import { correctionDesigns, unrestrictedSystem } from "../../stats/cointegration/reduced-rank";
 import type { Estimate } from "./estimate";
-import { combine, fitCombination, maBasis, makeInvertible, maRadius } from "./moving-average";
+import {
+  combine,
+  fitCombination,
+  leastSquaresStage,
+  maBasis,
+  makeInvertible,
+  maRadius,
+} from "./moving-average";
 import type { CointegratedVarmaSpec } from "./schema";
 
 /**
@@ -61,7 +68,7 @@ export function poskitt(
     combine(
       target,
       terms,
-      fitCombination(target, terms).map((weight) => -weight),
+      leastSquaresStage(levels, spec)(target, terms).map((weight) => -weight),
     ),
   );
   const whiten = (errors: Matrix): Matrix => solveUpper(sigmaRoot, errors, { onRight: true });

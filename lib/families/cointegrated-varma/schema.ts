@@ -15,6 +15,10 @@ export const cointegratedVarmaSchema = specSchema("cointegrated-varma", {
     .default("yap-reinsel")
     .describe("the initial estimate, one Gauss-Newton step from it, or steps to convergence"),
   intercept: z.boolean().default(true).describe("subtract the mean of the levels"),
+  standardize: z
+    .boolean()
+    .default(true)
+    .describe("weight the series alike in the least-squares stages, whatever their units"),
   maxLags: count().optional().describe("longest AR lag tried; by default 4"),
   maxMaLags: count(0).optional().describe("longest MA lag tried; by default 4"),
   longLags: z

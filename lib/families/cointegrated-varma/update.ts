@@ -4,7 +4,7 @@ import { type Run, throwIfAborted } from "../../engine/job";
 import type { Matrix } from "../../engine/matrix";
 import type { Convergence } from "../../model/model";
 import { logDeterminantOfFactor } from "../../model/regression/system";
-import { type Estimate, shocksOf } from "./estimate";
+import { type Estimate, eachPart, shocksOf } from "./estimate";
 import { finalFormStep, generalStep, type Point } from "./gauss-newton";
 import { type MaForm, maRadius } from "./moving-average";
 import type { CointegratedVarmaSpec } from "./schema";
@@ -19,7 +19,7 @@ const mostHalvings = 30;
 /** ln det sigma is known to about this, so a step this flat is no worse. */
 const roundingSlack = 1e-12;
 
-function pointAt(estimate: Estimate, levels: Matrix): Point {
+export function pointAt(estimate: Estimate, levels: Matrix): Point {
   const shocks = shocksOf(estimate, levels);
   return { estimate, shocks, root: triangularFactor(shocks) };
 }
@@ -33,14 +33,7 @@ function search(
 ): { point?: Point; halvings: number } {
   const limit = logDeterminantOfFactor(from.root, 1) + roundingSlack;
   for (let halvings = 0; halvings < mostHalvings; halvings++) {
-    const moved = (part: keyof Estimate): Matrix =>
-      add(from.estimate[part], change[part], 2 ** -halvings);
-    const estimate = {
-      alpha: moved("alpha"),
-      beta: moved("beta"),
-      gamma: moved("gamma"),
-      ma: moved("ma"),
-    };
+    const estimate = eachPart((part) => add(from.estimate[part], change[part], 2 ** -halvings));
     if (maRadius(estimate.ma, form) >= 1) continue;
     const point = pointAt(estimate, levels);
     if (logDeterminantOfFactor(point.root, 1) <= limit) return { point, halvings };

@@ -1,4 +1,5 @@
 import { InputError } from "../../base/errors";
+import { plural } from "../../base/text";
 import { add, solve, timesTranspose, triangularFactor } from "../../engine/algebra";
 import { Matrix } from "../../engine/matrix";
 import {
@@ -30,12 +31,26 @@ import { chooseOrders } from "../../stats/order-selection";
 import { storedVecm, VecmModel, vecmSystem } from "./model";
 import { type VecmSpec, vecmSchema } from "./schema";
 
-function knownBeta(beta: number[][], rows: number, rank: number): Matrix {
-  if (beta.length === rows && beta.every((row) => row.length === rank))
-    return Matrix.fromRows(beta);
+function knownBeta(
+  beta: number[][],
+  rows: number,
+  rank: number,
+  scales: readonly number[],
+): Matrix {
+  if (beta.length !== rows || beta.some((row) => row.length !== rank)) {
+    throw new InputError(
+      "INVALID_OPTION",
+      `beta must have ${plural(rows, "row")}, one for each series and restricted term, of ${plural(rank, "number")} each, one for each relation.`,
+    );
+  }
+  const relations = Matrix.fromRows(beta);
+  const redundant = firstDependent(
+    triangularFactor(relations.map((value, row) => value * (scales[row] ?? 1))),
+  );
+  if (redundant < 0) return relations;
   throw new InputError(
     "INVALID_OPTION",
-    `beta must have ${rows} rows, one for each series and restricted term, of ${rank} numbers each, one for each relation.`,
+    `Relation ${redundant + 1} of beta is zero, or a combination of those before it. Drop that column.`,
   );
 }
 
@@ -107,9 +122,10 @@ export const vecm: Family<"vecm", typeof vecmSchema, VecmModel> = {
     const rank =
       options.rank ?? options.beta?.[0]?.length ?? rankTests(eigenvalues, rows, terms).rank;
     requireRank(rank, series.length);
+    const scales = spreads(responses);
     const beta = options.beta
-      ? knownBeta(options.beta, vectors.rows, rank)
-      : normalizedBeta(vectors, rank, series, spreads(responses));
+      ? knownBeta(options.beta, vectors.rows, rank, scales)
+      : normalizedBeta(vectors, rank, series, scales);
 
     const system = vecmSystem(designs, beta, series);
     const { estimates, spec, warnings } = await estimateSystem(system, { ...terms, rank }, run);

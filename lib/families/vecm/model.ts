@@ -18,7 +18,7 @@ import { gatherTerm, joinDesigns } from "../../model/regression/regressors";
 import {
   describeCovariance,
   describeEquations,
-  describeMatrix,
+  describeWithErrors,
 } from "../../model/regression/summary";
 import { joinSystem, type System } from "../../model/regression/system";
 import { storedMatrix, storedNumber } from "../../model/stored";
@@ -173,14 +173,17 @@ export class VecmModel extends RegressionModel<VecmSpec, VecmParameters> {
   }
 
   protected override sections(): string[] {
-    const { betaRows, betaStandardErrors } = this;
-    const columns = relationNames(this.rank).flatMap((name) => [name, "std. error"]);
-    const entries = this.beta.map((row, at) =>
-      row.flatMap((value, relation) => [value, betaStandardErrors[at][relation] || null]),
-    );
+    const { betaRows, beta, betaStandardErrors } = this;
+    const relations = relationNames(this.rank);
     return [
       `Cointegration rank\n${formatRankTests(this.rankTests)}`,
-      ...describeMatrix("Cointegrating relations (beta)", betaRows, columns, entries),
+      ...describeWithErrors(
+        "Cointegrating relations (beta)",
+        betaRows,
+        relations,
+        beta,
+        betaStandardErrors,
+      ),
       ...describeEquations(this, "d."),
       ...describeCovariance(this.series, this.sigma),
       ...describeResidualTests(this),

@@ -4,7 +4,6 @@ import type { Facts } from "../../base/table";
 import { covarianceRoot, crossProduct, multiply } from "../../engine/dense";
 import { Matrix } from "../../engine/matrix";
 import { normalMatrix } from "../../engine/random";
-import { columnIndex } from "../../panel/tabular";
 import type { Coefficient, CoefficientOptions } from "../coefficients";
 import type { Prediction, PredictionRequest } from "../forecast";
 import { Model } from "../model";
@@ -13,10 +12,8 @@ import { labelCoefficients, longestLags } from "./labels";
 import {
   coefficientSchema,
   type FevdOptions,
-  fevdSchema,
   type ImpulseResponses,
   type IrfOptions,
-  irfSchema,
   type SimulateOptions,
   type Simulation,
   simulateSchema,
@@ -33,13 +30,7 @@ import {
   propagate,
   type State,
 } from "./process";
-import {
-  accumulate,
-  forecastVariance,
-  impulseResponses,
-  nestResponses,
-  varianceShares,
-} from "./responses";
+import { decomposeVariance, forecastVariance, type ShockedProcess, traceShocks } from "./responses";
 
 /** y_t = intercept + sum_l ar[l-1] y_{t-l} + sum exog x + e_t + sum_l ma[l-1] e_{t-l} */
 export class LinearModel<
@@ -83,6 +74,11 @@ export class LinearModel<
     );
   }
 
+  /** The residuals behind the estimates: those of rows that `update` has added do not count. */
+  get estimationRows(): number {
+    return this.residualMatrix.rows - (this.panel.length - this.parameters.fitRows);
+  }
+
   /** The largest root's modulus. The process is stable if it is below one. */
   get spectralRadius(): number {
     return this.parameters.spectralRadius;
@@ -110,31 +106,12 @@ export class LinearModel<
 
   /** Impulse responses, in the data's units. */
   irf(options: IrfOptions = {}): ImpulseResponses {
-    const { horizon, orthogonal, unitShock, cumulative, ...rest } = parseOptions(
-      irfSchema,
-      options,
-      "irf",
-    );
-    const shocks = rest.shocks ?? [...this.series];
-    const indexes = shocks.map((name) => columnIndex(this.series, name));
-    const root = orthogonal ? this.root : undefined;
-    const impacts = Matrix.build(shocks.length, this.series.length, (row, series) => {
-      const shock = indexes[row];
-      if (root === undefined) return series === shock ? 1 : 0;
-      return root.get(shock, series) / ((unitShock && root.get(shock, shock)) || 1);
-    });
-    Matrix.requireRoomForRows((horizon + 1) * this.series.length, shocks.length);
-    const responses = impulseResponses(this.process, impacts, horizon + 1);
-    if (cumulative) accumulate(responses, shocks.length);
-    return { series: [...this.series], shocks, response: nestResponses(responses, shocks.length) };
+    return traceShocks(this.choleskyShocks, options);
   }
 
   /** The forecast error variance, split among the orthogonal shocks. */
   fevd(options: FevdOptions = {}): VarianceDecomposition {
-    const { horizon } = parseOptions(fevdSchema, options, "fevd");
-    Matrix.requireRoomForRows(horizon * this.series.length, this.series.length);
-    const responses = impulseResponses(this.process, this.root, horizon);
-    return { series: [...this.series], share: varianceShares(responses, this.series.length) };
+    return decomposeVariance(this.choleskyShocks, options);
   }
 
   /** Future paths with Gaussian innovations. A draw's path does not depend on `draws`. */
@@ -226,9 +203,14 @@ export class LinearModel<
       : this.root;
   }
 
+  private get choleskyShocks(): ShockedProcess {
+    const { process, series, root } = this;
+    return { process, series, shocks: series, impacts: root };
+  }
+
   /** U / sqrt(n), over the rows of the estimation. */
   private scaledResiduals(): Matrix {
-    const rows = this.residualMatrix.rows - (this.panel.length - this.parameters.fitRows);
+    const rows = this.estimationRows;
     return this.residualMatrix.rowRange(0, rows).map((value) => value / Math.sqrt(rows));
   }
 }

@@ -1,6 +1,16 @@
 import { tabulate } from "../../base/arrays";
+import { parseOptions } from "../../base/options";
 import { Matrix } from "../../engine/matrix";
+import { columnIndex } from "../../panel/tabular";
 import type { ErrorFilter } from "../forecast";
+import {
+  type FevdOptions,
+  fevdSchema,
+  type ImpulseResponses,
+  type IrfOptions,
+  irfSchema,
+  type VarianceDecomposition,
+} from "./options";
 import { type LinearProcess, propagate, zeroState } from "./process";
 
 /** The responses at steps 0..steps-1 to each row of `impacts`, as (step, impact) x series. */
@@ -59,7 +69,7 @@ export function forecastVariance(
 }
 
 /** Each shock's share of the forecast error variance, `[step][series][shock]`. */
-export function varianceShares(responses: Matrix, shocks: number): number[][][] {
+function varianceShares(responses: Matrix, shocks: number): number[][][] {
   const squares = accumulate(
     responses.map((value) => value * value),
     shocks,
@@ -70,4 +80,47 @@ export function varianceShares(responses: Matrix, shocks: number): number[][][] 
       return parts.map((part) => (total > 0 ? part / total : 0));
     }),
   );
+}
+
+/** The rows of `impacts` (shocks x series) that `irf` options ask for, scaled as they ask. */
+export function chooseImpacts(
+  impacts: Matrix,
+  indexes: readonly number[],
+  { orthogonal, unitShock }: { orthogonal: boolean; unitShock: boolean },
+): Matrix {
+  return Matrix.build(indexes.length, impacts.columns, (row, series) => {
+    const shock = indexes[row];
+    if (!orthogonal) return Number(series === shock);
+    return impacts.get(shock, series) / ((unitShock && impacts.get(shock, shock)) || 1);
+  });
+}
+
+/** A process whose errors are written as uncorrelated shocks of unit variance. */
+export interface ShockedProcess {
+  process: LinearProcess;
+  series: readonly string[];
+  shocks: readonly string[];
+  /** Shocks x series: each shock's effect at step 0. */
+  impacts: Matrix;
+}
+
+export function traceShocks(source: ShockedProcess, options: IrfOptions): ImpulseResponses {
+  const settings = parseOptions(irfSchema, options, "irf");
+  const { horizon, cumulative, shocks = [...source.shocks] } = settings;
+  const indexes = shocks.map((name) => columnIndex(source.shocks, name));
+  Matrix.requireRoomForRows((horizon + 1) * source.series.length, shocks.length);
+  const impacts = chooseImpacts(source.impacts, indexes, settings);
+  const responses = impulseResponses(source.process, impacts, horizon + 1);
+  if (cumulative) accumulate(responses, shocks.length);
+  return { series: [...source.series], shocks, response: nestResponses(responses, shocks.length) };
+}
+
+export function decomposeVariance(
+  { process, series, shocks, impacts }: ShockedProcess,
+  options: FevdOptions,
+): VarianceDecomposition {
+  const { horizon } = parseOptions(fevdSchema, options, "fevd");
+  Matrix.requireRoomForRows(horizon * series.length, shocks.length);
+  const responses = impulseResponses(process, impacts, horizon);
+  return { series: [...series], share: varianceShares(responses, shocks.length) };
 }

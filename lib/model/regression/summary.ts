@@ -75,6 +75,24 @@ export function describeMatrix(
   return [`${title}\n${formatTable({ columns: ["", ...columnNames], rows })}`];
 }
 
+/** `describeMatrix` with each column's standard errors beside it, blank where they are zero. */
+export function describeWithErrors(
+  title: string,
+  rowNames: readonly string[],
+  columnNames: readonly string[],
+  values: readonly number[][],
+  errors: readonly number[][],
+): string[] {
+  if (2 * columnNames.length > widestMatrix)
+    return describeMatrix(title, rowNames, columnNames, values);
+  return describeMatrix(
+    title,
+    rowNames,
+    columnNames.flatMap((name) => [name, "std. error"]),
+    values.map((row, at) => row.flatMap((value, column) => [value, errors[at][column] || null])),
+  );
+}
+
 export function describeCovariance(
   series: readonly string[],
   sigma: readonly number[][],

@@ -10,26 +10,18 @@ import {
   triangularFactor,
 } from "../../engine/algebra";
 import { covarianceRoot, multiply } from "../../engine/dense";
-import { Matrix } from "../../engine/matrix";
+import type { Matrix } from "../../engine/matrix";
 import { concentratedLogLikelihood } from "../../model/criteria";
 import type { LinearModel } from "../../model/linear/linear-model";
-import {
-  type FevdOptions,
-  fevdSchema,
-  type ImpulseResponses,
-  type IrfOptions,
-  irfSchema,
-  type VarianceDecomposition,
+import type {
+  FevdOptions,
+  ImpulseResponses,
+  IrfOptions,
+  VarianceDecomposition,
 } from "../../model/linear/options";
-import {
-  accumulate,
-  impulseResponses,
-  nestResponses,
-  varianceShares,
-} from "../../model/linear/responses";
+import { decomposeVariance, type ShockedProcess, traceShocks } from "../../model/linear/responses";
 import type { Convergence } from "../../model/model";
 import { describeMatrix } from "../../model/regression/summary";
-import { columnIndex } from "../../panel/tabular";
 import { requireLinear } from "../properties";
 import { chiSquareResult, formatTests, type TestResult } from "../result";
 import {
@@ -48,19 +40,6 @@ import { sensitivity } from "./scoring";
 /** Shocks x series: each shock's effect at step 0, (A^-1 B)'. */
 function impactsOf({ a, b }: Structure): Matrix {
   return solve(a, b).transpose();
-}
-
-/** The rows of `impacts` (shocks x series) that `irf` options ask for, scaled as they ask. */
-export function chooseImpacts(
-  impacts: Matrix,
-  indexes: readonly number[],
-  { orthogonal, unitShock }: { orthogonal: boolean; unitShock: boolean },
-): Matrix {
-  return Matrix.build(indexes.length, impacts.columns, (row, series) => {
-    const shock = indexes[row];
-    if (!orthogonal) return Number(series === shock);
-    return impacts.get(shock, series) / ((unitShock && impacts.get(shock, shock)) || 1);
-  });
 }
 
 /** A linear model's errors as uncorrelated shocks of unit variance: A e_t = B shock_t. */
@@ -88,7 +67,7 @@ export class StructuralModel {
   constructor(model: LinearModel, settings: StructuralSettings, root: Matrix) {
     const structure = identify({ ...model.process, root }, settings);
     const { a, b, directions, discrepancy, converged, iterations } = structure;
-    const { rows, columns: size } = model.residualMatrix;
+    const [rows, size] = [model.estimationRows, model.series.length];
     const impact = solve(a, b);
     const surplus = (size * (size + 1)) / 2 - directions.length;
     this.#model = model;
@@ -124,27 +103,12 @@ export class StructuralModel {
 
   /** Responses to the structural shocks, of one standard deviation unless `unitShock` is set. */
   irf(options: IrfOptions = {}): ImpulseResponses {
-    const {
-      horizon,
-      cumulative,
-      shocks = [...this.shocks],
-      ...scaling
-    } = parseOptions(irfSchema, options, "irf");
-    const indexes = shocks.map((name) => columnIndex(this.shocks, name));
-    const responses = impulseResponses(
-      this.model.process,
-      chooseImpacts(impactsOf(this.#structure), indexes, scaling),
-      horizon + 1,
-    );
-    if (cumulative) accumulate(responses, shocks.length);
-    return { series: [...this.series], shocks, response: nestResponses(responses, shocks.length) };
+    return traceShocks(this.shocked, options);
   }
 
   /** The forecast error variance, split among the structural shocks. */
   fevd(options: FevdOptions = {}): VarianceDecomposition {
-    const { horizon } = parseOptions(fevdSchema, options, "fevd");
-    const responses = impulseResponses(this.model.process, impactsOf(this.#structure), horizon);
-    return { series: [...this.series], share: varianceShares(responses, this.shocks.length) };
+    return decomposeVariance(this.shocked, options);
   }
 
   /** `[time][shock]`: the shocks behind the model's residuals. */
@@ -180,6 +144,11 @@ export class StructuralModel {
       ...(overidentification ? [formatTests([overidentification])] : []),
       ...this.warnings.map(({ code, message }) => `Warning [${code}]: ${message}`),
     ].join("\n\n");
+  }
+
+  private get shocked(): ShockedProcess {
+    const { model, series, shocks } = this;
+    return { process: model.process, series, shocks, impacts: impactsOf(this.#structure) };
   }
 }
 
