@@ -9,6 +9,9 @@ const commands = {
   forecast: "fit a model and forecast, with intervals",
   fit: "fit a model and print its summary and coefficients",
   backtest: "compare models by rolling out-of-sample forecasts",
+  test: "test for unit roots, cointegration, lag order, causality, or a model's residuals",
+  irf: "print impulse responses, with bootstrap bands",
+  fevd: "print the forecast error variance decomposition, with bootstrap bands",
   inspect: "show what was read: dates, gaps, unit roots and suggested transforms",
 };
 

@@ -34,17 +34,17 @@ import {
 
 const names = z.union([z.string(), z.array(z.string()).min(1)]);
 
-const groupsSchema = z.strictObject({
-  cause: names,
-  /** By default every other series. */
-  effect: names.optional(),
+export const groupsSchema = z.strictObject({
+  cause: names.describe("the series that may cause"),
+  effect: names.optional().describe("the series affected; by default all the others"),
 });
 export type InstantaneousCausalityOptions = z.input<typeof groupsSchema>;
 
-const grangerSchema = groupsSchema.extend({
+export const grangerSchema = groupsSchema.extend({
   ...waldShape,
-  /** If given, the p-value comes from this many draws of a fixed-design wild bootstrap. */
-  draws: count().optional(),
+  draws: count()
+    .optional()
+    .describe("take the p-value from this many draws of a fixed-design wild bootstrap"),
   seed: seedOption,
 });
 export type GrangerOptions = z.input<typeof grangerSchema>;

@@ -2,7 +2,6 @@ import { z } from "zod";
 import { tabulate } from "../base/arrays";
 import { InputError } from "../base/errors";
 import { count, parseOptions } from "../base/options";
-import { quote } from "../base/text";
 import {
   centered,
   diagonal,
@@ -17,15 +16,14 @@ import { lagMatrix, lagRange } from "../model/design";
 import { requireRows } from "../model/origins";
 import { RegressionModel } from "../model/regression/regression-model";
 import { isRestricted } from "../model/regression/restrictions";
-import { readSample, type Sample, type Tested, whiten } from "./residuals";
+import { readSample, requireVariation, type Sample, type Tested, whiten } from "./residuals";
 import { chiSquareResult, type TestResult } from "./result";
 import { squaredCorrelation } from "./serial-correlation";
 
-const schema = z.strictObject({
-  /** By default 12, or a quarter of the rows. */
-  lags: count().optional(),
+export const crossCorrelationSchema = z.strictObject({
+  lags: count().optional().describe("longest lag; by default 12, or a quarter of the rows"),
 });
-export type CrossCorrelationOptions = z.input<typeof schema>;
+export type CrossCorrelationOptions = z.input<typeof crossCorrelationSchema>;
 
 /** Each array starts at lag 0. Entry `[lag][i][j]` relates series i to series j, `lag` rows before. */
 export interface CrossCorrelations {
@@ -40,24 +38,16 @@ export interface CrossCorrelations {
 }
 
 /** Centred, and each column of unit length. */
-function normalized({ series, values }: Sample): Matrix {
-  const errors = centered(values);
+function normalized(sample: Sample): Matrix {
+  requireVariation(sample);
+  const errors = centered(sample.values);
   const lengths = diagonal(crossProduct(errors)).map(Math.sqrt);
-  const flat = series.find((_, column) =>
-    values.column(column).every((value) => value === values.get(0, column)),
-  );
-  if (flat !== undefined) {
-    throw new InputError(
-      "RANK_DEFICIENT",
-      `Series ${quote(flat)} is constant, so it has no correlations. Drop it.`,
-    );
-  }
   return errors.map((value, _, column) => value / lengths[column]);
 }
 
 function readLags(options: CrossCorrelationOptions, rows: number, owner: string): number {
   const { lags = Math.max(1, Math.min(12, Math.floor(rows / 4))) } = parseOptions(
-    schema,
+    crossCorrelationSchema,
     options,
     owner,
   );

@@ -47,9 +47,10 @@ export function normalityTest(tested: Tested): TestResult {
   };
 }
 
-const archSchema = z.strictObject({
-  /** By default 5, or as many as the rows and 400 regressors allow. */
-  lags: count().optional(),
+export const archSchema = z.strictObject({
+  lags: count()
+    .optional()
+    .describe("lags tested; by default 5, or as many as the rows and 400 regressors allow"),
 });
 export type ArchOptions = z.input<typeof archSchema>;
 

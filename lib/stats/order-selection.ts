@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { indexOfMinimum, tabulate } from "../base/arrays";
 import { count, parseOptions } from "../base/options";
+import { plural } from "../base/text";
 import { triangularFactor } from "../engine/algebra";
 import type { Run } from "../engine/job";
 import type { Matrix } from "../engine/matrix";
@@ -47,7 +48,7 @@ export interface Candidate extends FitSize {
 }
 
 function searchSystem(roles: Roles, { terms }: OrderSearch): System {
-  const purpose = `Comparing up to ${terms.lags} lags of ${roles.series.length} series`;
+  const purpose = `Comparing up to ${plural(Math.max(...[terms.lags].flat()), "lag")} of ${roles.series.length} series`;
   return autoregressionSystem(roles, terms, purpose, roles.series.length);
 }
 
@@ -163,12 +164,16 @@ export const searchShape = {
   exog: exogOption,
 };
 
-const selectionSchema = z.strictObject({
+export const selectionSchema = z.strictObject({
   ...searchShape,
-  /** "tsay" counts slopes alone and, on a common sample, divides by all the rows, as MTS does. */
-  convention: z.enum(["lutkepohl", "tsay"]).default("lutkepohl"),
-  /** With "own", each order is fitted to every row that it can use. */
-  sample: z.enum(["common", "own"]).default("common"),
+  convention: z
+    .enum(["lutkepohl", "tsay"])
+    .default("lutkepohl")
+    .describe("count as vars does, or count slopes alone and divide by all the rows as MTS does"),
+  sample: z
+    .enum(["common", "own"])
+    .default("common")
+    .describe("fit all orders to the same rows, or each to every row that it can use"),
 });
 export type SelectLagsOptions = z.input<typeof selectionSchema>;
 

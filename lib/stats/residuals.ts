@@ -34,6 +34,19 @@ export function readSample(tested: Tested, test: string): Sample {
   return { series: tested.series, values, model: tested };
 }
 
+/** @throws {@link InputError} `RANK_DEFICIENT`, naming a series that never changes. */
+export function requireVariation({ series, values, model }: Sample): void {
+  const flat = series.find((_, column) =>
+    values.column(column).every((value) => value === values.get(0, column)),
+  );
+  if (flat === undefined) return;
+  const subject = `${model ? "The residual of" : "Series"} ${quote(flat)}`;
+  throw new InputError(
+    "RANK_DEFICIENT",
+    `${subject} is constant, so it cannot be tested. Drop it.`,
+  );
+}
+
 /**
  * The centred values times the inverse Cholesky factor of their covariance, so that Z'Z = n I.
  *

@@ -22,6 +22,7 @@ export interface TestResult {
     | "dickey-fuller"
     | "johansen"
     | "brownian-bridge"
+    | "brownian-motion"
     | "simulated";
   /** Degrees of freedom, of the numerator for F; null where the law has none. */
   df: number | null;

@@ -30,13 +30,14 @@ export function squaredCorrelation(white: Matrix, lag: number): number {
   return innerProduct(products, products) / white.rows ** 2;
 }
 
-const portmanteauSchema = z.strictObject({
-  /** By default 16 or a quarter of the rows, and always beyond the model's own lags. */
-  lags: count().optional(),
-  /** Weight lag l by n / (n - l), as Ljung and Box do. */
-  adjusted: z.boolean().default(true),
-  /** Degrees of freedom to give up; by default the model's estimated AR and MA coefficients. */
-  parameters: count(0).optional(),
+export const portmanteauSchema = z.strictObject({
+  lags: count()
+    .optional()
+    .describe("lags tested; by default 16 or a quarter of the rows, and beyond the model's own"),
+  adjusted: z.boolean().default(true).describe("weight lag l by n / (n - l), as Ljung and Box do"),
+  parameters: count(0)
+    .optional()
+    .describe("degrees of freedom to give up; by default the AR and MA coefficients estimated"),
 });
 export type PortmanteauOptions = z.input<typeof portmanteauSchema>;
 
@@ -89,11 +90,12 @@ function nullRegressors({ values, model }: Sample): { design: Matrix; ownLags: n
   return { design, ownLags };
 }
 
-const breuschGodfreySchema = z.strictObject({
-  /** By default 5, or as many as the rows allow. */
-  lags: count().optional(),
-  /** "edgerton-shukur" is Rao's F approximation, which holds its size on short samples. */
-  form: z.enum(["lm", "edgerton-shukur"]).default("lm"),
+export const breuschGodfreySchema = z.strictObject({
+  lags: count().optional().describe("lags tested; by default 5, or as many as the rows allow"),
+  form: z
+    .enum(["lm", "edgerton-shukur"])
+    .default("lm")
+    .describe("chi-square, or Rao's F, which holds its size on short samples"),
 });
 export type BreuschGodfreyOptions = z.input<typeof breuschGodfreySchema>;
 

@@ -1,24 +1,32 @@
 import { z } from "zod";
-import { sum, tabulate } from "../base/arrays";
-import { InputError } from "../base/errors";
+import { sum, tabulate, variance } from "../base/arrays";
+import { normalCdf } from "../base/distributions";
 import { count, parseOptions } from "../base/options";
-import { quote } from "../base/text";
 import { centered } from "../engine/algebra";
+import type { Matrix } from "../engine/matrix";
 import { normalMatrix } from "../engine/random";
+import { lagRange, ones } from "../model/design";
 import { requireRows } from "../model/origins";
 import { residualDf } from "../model/regression/estimate";
 import { RegressionModel } from "../model/regression/regression-model";
+import { isRestricted } from "../model/regression/restrictions";
 import { seedOption } from "../model/spec";
-import { readSample, type Tested } from "./residuals";
+import { recursiveResiduals } from "./recursive-residuals";
+import { readSample, requireVariation, type Sample, type Tested } from "./residuals";
 import type { CriticalValues, TestResult } from "./result";
 
-const stabilitySchema = z.strictObject({
-  /** Cumulative sums of the residuals, or sums over a moving window. */
-  form: z.enum(["cusum", "mosum"]).default("cusum"),
-  /** The moving window, as a share of the rows. */
-  bandwidth: z.number().gt(0).lt(1).default(0.15),
-  /** Simulated paths behind the moving sums' p-values. */
-  draws: count(100).default(5000),
+export const stabilitySchema = z.strictObject({
+  form: z
+    .enum(["cusum", "mosum", "recursive-cusum"])
+    .default("cusum")
+    .describe("sum the residuals from the start or over a window, or the recursive residuals"),
+  bandwidth: z
+    .number()
+    .gt(0)
+    .lt(1)
+    .default(0.15)
+    .describe("the moving window, as a share of the rows"),
+  draws: count(100).default(5000).describe("simulated paths behind the moving sums' p-values"),
   seed: seedOption,
 });
 export type StabilityOptions = z.input<typeof stabilitySchema>;
@@ -46,11 +54,33 @@ const bridgeLaw: Law = {
         ),
 };
 
+/** The law of the largest |W(t)| / (1 + 2t) for a Brownian motion W on [0, 1], by reflection. */
+const motionLaw: Law = {
+  distribution: "brownian-motion",
+  criticalValues: { "10%": 0.84993, "5%": 0.9479, "1%": 1.14297 },
+  tail(statistic) {
+    if (statistic < 0.1) return 1;
+    const images = lagRange(1, 50).map(
+      (order) =>
+        (-1) ** order *
+        Math.exp(-4 * (order * statistic) ** 2) *
+        (normalCdf((3 - 2 * order) * statistic) - normalCdf(-(3 + 2 * order) * statistic)),
+    );
+    return Math.min(1, 2 * (normalCdf(-3 * statistic) - sum(images)));
+  },
+};
+
+/** From zero, in the unit given. */
+function runningSums(errors: Float64Array, unit: number): number[] {
+  const totals = [0];
+  for (let row = 0; row < errors.length; row++) totals.push(totals[row] + errors[row] / unit);
+  return totals;
+}
+
 /** Sums of centred errors over `window` rows, or else from the start, over sigma sqrt(n). */
 function fluctuation(errors: Float64Array, df: number, window?: number): number[] {
   const unit = Math.sqrt((sum(errors.map((error) => error * error)) / df) * errors.length);
-  const totals = [0];
-  for (let row = 0; row < errors.length; row++) totals.push(totals[row] + errors[row] / unit);
+  const totals = runningSums(errors, unit);
   return window === undefined
     ? totals
     : totals.slice(window).map((total, row) => total - totals[row]);
@@ -84,53 +114,85 @@ function movingLaw(
   };
 }
 
+function residualPaths({ values, model }: Sample, window?: number): number[][] {
+  const df =
+    model instanceof RegressionModel
+      ? residualDf(model.solution.standardErrors, values.rows)
+      : undefined;
+  const errors = centered(values);
+  return tabulate(values.columns, (column) =>
+    fluctuation(errors.column(column), df?.[column] ?? values.rows - 1, window),
+  );
+}
+
+/** Each equation's, from its free regressors; where the model is no regression, from a mean. */
+function recursiveErrors({ values, model }: Sample): Float64Array[] {
+  const columnsOf = (errors: Matrix): Float64Array[] =>
+    tabulate(errors.columns, (column) => errors.column(column));
+  if (!(model instanceof RegressionModel))
+    return columnsOf(recursiveResiduals(ones(values.rows), values));
+  const { currentSystem, restrictions } = model;
+  const design = currentSystem.values;
+  if (!isRestricted(restrictions)) return columnsOf(recursiveResiduals(design, values));
+  return tabulate(values.columns, (equation) => {
+    const free = lagRange(0, design.columns - 1).filter((row) =>
+      Number.isNaN(restrictions.fixed.get(row, equation)),
+    );
+    return recursiveResiduals(design.selectColumns(free), values.selectColumns([equation])).values;
+  });
+}
+
+/** The sums over sd sqrt(n), divided by the boundary's shape 1 + 2t. */
+function recursivePaths(sample: Sample): number[][] {
+  const { rows } = sample.values;
+  return recursiveErrors(sample).map((errors) => {
+    const { length } = errors;
+    requireRows(rows, rows - length + 3, "A recursive CUSUM test", "Add rows or use fewer lags.");
+    const unit = Math.sqrt(variance(errors) * length);
+    return runningSums(errors, unit).map((total, row) => total / (1 + (2 * row) / length));
+  });
+}
+
+const testNames = { cusum: "OLS-CUSUM", mosum: "OLS-MOSUM", "recursive-cusum": "Recursive CUSUM" };
+
 /**
- * Ploberger and Kramer's OLS-CUSUM test of each equation, or Chu, Hornik and Kuan's OLS-MOSUM.
- * The overall result is the worst equation's, with Bonferroni's p-value.
+ * Ploberger and Kramer's OLS-CUSUM test of each equation, Chu, Hornik and Kuan's OLS-MOSUM, or
+ * Brown, Durbin and Evans's recursive CUSUM. The overall result is the worst equation's, with
+ * Bonferroni's p-value.
  */
 export function stabilityTest(tested: Tested, options: StabilityOptions = {}): StabilityResult {
   const settings = parseOptions(stabilitySchema, options, "stabilityTest");
-  const { series, values, model } = readSample(tested, "A stability test");
+  const { form, bandwidth } = settings;
+  const sample = readSample(tested, "A stability test");
+  const { series, values } = sample;
   const { rows } = values;
-  const moving = settings.form === "mosum";
+  const moving = form === "mosum";
   requireRows(
     rows,
-    Math.max(3, moving ? Math.ceil(1 / settings.bandwidth) : 0),
+    Math.max(3, moving ? Math.ceil(1 / bandwidth) : 0),
     "This stability test",
     "Add rows.",
   );
-  const law = moving ? movingLaw(rows, settings) : bridgeLaw;
-  const df =
-    model instanceof RegressionModel ? residualDf(model.solution.standardErrors, rows) : undefined;
-  const errors = centered(values);
+  requireVariation(sample);
+  const paths =
+    form === "recursive-cusum"
+      ? recursivePaths(sample)
+      : residualPaths(sample, moving ? Math.floor(rows * bandwidth) : undefined);
+  const law = moving ? movingLaw(rows, settings) : form === "cusum" ? bridgeLaw : motionLaw;
   const heading = {
-    test: moving ? "OLS-MOSUM" : "OLS-CUSUM",
+    test: testNames[form],
     nullHypothesis: "constant coefficients",
     distribution: law.distribution,
     df: null,
   };
-  const parts = series.map((name, column) => {
-    const path = fluctuation(
-      errors.column(column),
-      df?.[column] ?? rows - 1,
-      moving ? Math.floor(rows * settings.bandwidth) : undefined,
-    );
-    const statistic = largest(path);
-    if (Number.isNaN(statistic)) {
-      throw new InputError(
-        "RANK_DEFICIENT",
-        `Series ${quote(name)} leaves no variation to test. Drop it.`,
-      );
-    }
-    return {
-      ...heading,
-      statistic,
-      pValue: law.tail(statistic),
-      criticalValues: { ...law.criticalValues },
-      series: name,
-      path,
-    };
-  });
+  const parts = paths.map((path, column) => ({
+    ...heading,
+    statistic: largest(path),
+    pValue: law.tail(largest(path)),
+    criticalValues: { ...law.criticalValues },
+    series: series[column],
+    path,
+  }));
   const statistic = largest(parts.map((part) => part.statistic));
   return { ...heading, statistic, pValue: Math.min(1, series.length * law.tail(statistic)), parts };
 }

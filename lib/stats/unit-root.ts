@@ -16,21 +16,23 @@ import type { TestResult } from "./result";
 /** One series, oldest value first: its numbers, or a panel of it alone. */
 export type SeriesData = readonly number[] | Float64Array | PanelData;
 
-const deterministic = z.enum(unitRootCases).default("constant");
+const deterministic = z.enum(unitRootCases).default("constant").describe("the terms in time");
 
-const adfSchema = z.strictObject({
+export const adfSchema = z.strictObject({
   deterministic,
-  /** Lagged changes in the regression; by default chosen by `criterion`, up to `maxLags`. */
-  lags: count(0).optional(),
-  maxLags: count(0).optional(),
+  lags: count(0)
+    .optional()
+    .describe("lagged changes in the regression; by default chosen by the criterion"),
+  maxLags: count(0).optional().describe("longest lag tried; by default 12 (rows / 100)^(1/4)"),
   criterion: criterionOption.default("aic"),
 });
 export type AdfOptions = z.input<typeof adfSchema>;
 
-const phillipsPerronSchema = z.strictObject({
+export const phillipsPerronSchema = z.strictObject({
   deterministic,
-  /** Autocovariances in the long-run variance; by default 4 (rows / 100)^(1/4). */
-  lags: count(0).optional(),
+  lags: count(0)
+    .optional()
+    .describe("autocovariances in the long-run variance; by default 4 (rows / 100)^(1/4)"),
 });
 export type PhillipsPerronOptions = z.input<typeof phillipsPerronSchema>;
 

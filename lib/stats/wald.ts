@@ -25,16 +25,22 @@ import { firstDependent } from "../model/regression/system";
 import { chiSquareResult, fResult, type Heading, type TestResult } from "./result";
 
 export const waldShape = {
-  /** Allow for heteroskedasticity, by MacKinnon and White's HC3. */
-  robust: z.boolean().default(false),
-  /** "F" divides by the restrictions, and counts the residual df of all equations, as vars does. */
-  distribution: z.enum(["chi-square", "F"]).default("chi-square"),
+  robust: z
+    .boolean()
+    .default(false)
+    .describe("allow for heteroskedasticity, by MacKinnon and White's HC3"),
+  distribution: z
+    .enum(["chi-square", "F"])
+    .default("chi-square")
+    .describe("F counts the residual degrees of freedom of all equations, as vars does"),
 };
 
-const waldSchema = z.strictObject({
-  /** Coefficients that are zero under the null. */
-  zero: z.array(coefficientReference).default([]),
-  constraints: z.array(constraintOption).default([]),
+export const waldSchema = z.strictObject({
+  zero: z
+    .array(coefficientReference)
+    .default([])
+    .describe("coefficients that are zero under the null, as JSON"),
+  constraints: z.array(constraintOption).default([]).describe("linear hypotheses, as JSON"),
   ...waldShape,
 });
 export type WaldOptions = z.input<typeof waldSchema>;

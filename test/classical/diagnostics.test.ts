@@ -1,5 +1,6 @@
 import * as lagwise from "lagwise";
 import { describe, expect, it } from "vitest";
+import { recursiveResiduals } from "../../dist/stats/recursive-residuals.js";
 import { random, range } from "../support/data";
 import { expectClose, expectInputError } from "../support/expect";
 import { levels, macro, r, relativeErrors, simulate, statsmodels, total } from "./support";
@@ -33,6 +34,7 @@ describe("tests beside vars", () => {
     robustGranger: () => grangerTest(model, { cause: "rate", distribution: "F", robust: true }),
     instantaneous: () => lagwise.instantaneousCausalityTest(model, { cause: "rate" }),
     cusum: () => stabilityTest(model).parts[1],
+    recursiveCusum: () => stabilityTest(model, { form: "recursive-cusum" }).parts[1],
   };
 
   it.each(Object.keys(results))("%s has vars' statistic, df and p-value", (name) => {
@@ -178,6 +180,39 @@ describe("residual tests", () => {
     const rows = range(200, (time) => [normal(), normal() + Number(time > 100)]);
     const { pValue, parts } = stabilityTest(rows);
     expect([pValue < 0.001, parts[0].pValue > 0.05]).toEqual([true, true]);
+  });
+
+  it("take recursive residuals from each equation's own regressors, as they come in", async () => {
+    const rows = macro.toRows().map((row, time) => [...row.slice(0, 2), Number(time >= 50)]);
+    const _ = null;
+    const restricted = await fit(rows, {
+      model: "var",
+      lags: 1,
+      exog: { series: ["y3"], lags: 0 },
+      fixed: {
+        ar: [
+          [
+            [_, 0],
+            [_, _],
+          ],
+        ],
+      },
+    });
+    const { parts } = stabilityTest(restricted, { form: "recursive-cusum" });
+    expect(parts.map(({ path }) => rows.length - path.length)).toEqual([3, 4]);
+    const { values, responses } = restricted.system;
+    const squares = recursiveResiduals(values, responses)
+      .column(1)
+      .map((error) => error ** 2);
+    expect(total(squares)).toBeCloseTo(total(restricted.residuals.map((row) => row[1] ** 2)), 8);
+  });
+
+  it("refuse a constant series whose mean is not exact", async () => {
+    await expectInputError(
+      () => stabilityTest(range(84, () => [0.1])),
+      "RANK_DEFICIENT",
+      /"y1" is constant/,
+    );
   });
 
   it("name the rows needed and the series at fault", async () => {

@@ -35,6 +35,7 @@ it("holds each VAR test to its nominal size", async () => {
       normality: lagwise.normalityTest(model),
       arch: lagwise.archTest(model, { lags: 1 }),
       cusum: lagwise.stabilityTest(model),
+      recursiveCusum: lagwise.stabilityTest(model, { form: "recursive-cusum" }),
       granger: lagwise.grangerTest(model, { cause: "y2" }),
       robustGranger: lagwise.grangerTest(model, { cause: "y2", robust: true }),
       instantaneous: lagwise.instantaneousCausalityTest(model, { cause: "y2" }),

@@ -41,10 +41,11 @@ export const johansenShape = {
     .describe("scale the rank tests by Reinsel and Ahn's factor"),
 };
 
-const johansenSchema = z.strictObject({
+export const johansenSchema = z.strictObject({
   ...johansenShape,
-  /** Allow for MA terms, by this many lags of a long autoregression's residuals. */
-  maLags: count(0).default(0),
+  maLags: count(0)
+    .default(0)
+    .describe("allow for MA terms, by this many lags of a long VAR's residuals"),
 });
 export type JohansenOptions = z.input<typeof johansenSchema>;
 

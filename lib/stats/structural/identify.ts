@@ -25,18 +25,24 @@ import {
 import { type Solution, score, sensitivity } from "./scoring";
 
 export const structuralSchema = z.strictObject({
-  /** In A e = B shock, with null where an entry is free. By default the identity. */
-  a: fixedMatrix.optional(),
-  /** By default the identity, or free if `longRun` is given. */
-  b: fixedMatrix.optional(),
-  /** `[series][shock]`: 0 for no long-run effect, and else null. "triangular" is Blanchard-Quah. */
-  longRun: z.union([z.literal("triangular"), z.array(z.array(z.literal(0).nullable()))]).optional(),
-  /** Names for the shocks; by default the series'. */
-  shocks: z.array(z.string()).optional(),
+  a: fixedMatrix
+    .optional()
+    .describe("A in A e = B shock, as JSON with null where free; by default the identity"),
+  b: fixedMatrix
+    .optional()
+    .describe("B, likewise; by default the identity, or free with long-run restrictions"),
+  longRun: z
+    .union([z.literal("triangular"), z.array(z.array(z.literal(0).nullable()))])
+    .optional()
+    .describe(
+      "[series][shock], 0 for no long-run effect and else null; or triangular, for Blanchard-Quah",
+    ),
+  shocks: z.array(z.string()).optional().describe("names for the shocks; by default the series'"),
   tolerance: z.number().positive().default(1e-9),
   maxIterations: count().default(500),
-  /** Starting points to try. The first exact fit ends the search. */
-  starts: count().default(10),
+  starts: count()
+    .default(10)
+    .describe("starting points to try; the first exact fit ends the search"),
   seed: seedOption,
 });
 export type StructuralOptions = z.input<typeof structuralSchema>;

@@ -1,0 +1,98 @@
+import type { Command } from "commander";
+import { z } from "zod";
+import { InputError } from "../../base/errors";
+import { parseOptions } from "../../base/options";
+import { formatTable, type Table } from "../../base/table";
+import type { Bands, Shocked } from "../../bootstrap/bands";
+import type { Run } from "../../engine/job";
+import { requireLinear } from "../../stats/properties";
+import { structuralSchema } from "../../stats/structural/identify";
+import { structural } from "../../stats/structural/structural-model";
+import { addSchemaFlags } from "../flags";
+import type { Configure } from "../main";
+import { warn } from "../output";
+import { addSubject } from "./subject";
+
+/** A figure for each `[step][series][shock]`. */
+export interface Measure<Own extends z.ZodObject, Drawn extends z.ZodObject, Key extends string> {
+  /** The result's field that holds the figures. */
+  key: Key;
+  firstStep: number;
+  schema: Own;
+  bandsSchema: Drawn;
+  estimate(source: Shocked, options: z.output<Own>): Figures<Key>;
+  bootstrap(
+    source: Shocked,
+    options: z.output<Own> & z.output<Drawn>,
+    run: Run,
+  ): Promise<Figures<Key>>;
+}
+
+type Figures<Key extends string> = Record<Key, number[][][]> &
+  Partial<Bands> & { series: string[]; shocks?: string[] };
+
+const sharedSchema = z.strictObject({
+  bands: z.boolean().default(true).describe("draw bootstrap bands"),
+  structural: structuralSchema
+    .optional()
+    .describe("restrictions that identify the shocks, as JSON; by default Cholesky's"),
+});
+
+function longTable<Key extends string>(
+  { key, firstStep }: { key: Key; firstStep: number },
+  figures: Figures<Key>,
+  shocks: readonly string[],
+): Table {
+  const { lower, upper, series } = figures;
+  const parts = lower && upper ? [figures[key], lower, upper] : [figures[key]];
+  const rows = shocks.flatMap((shock, column) =>
+    series.flatMap((name, row) =>
+      parts[0].map((_, step) => [
+        ...[shock, name, step + firstStep],
+        ...parts.map((part) => part[step][row][column]),
+      ]),
+    ),
+  );
+  return {
+    columns: ["shock", "series", "step", key, "lower", "upper"].slice(0, 3 + parts.length),
+    rows,
+  };
+}
+
+/** The command that prints a measure of a model's shocks. */
+export function shockCommand<
+  Own extends z.ZodObject,
+  Drawn extends z.ZodObject,
+  Key extends string,
+>(measure: Measure<Own, Drawn, Key>): Configure {
+  return (command: Command, words) => {
+    const readOwn = addSchemaFlags(command, measure.schema);
+    const readShared = addSchemaFlags(command, sharedSchema);
+    const readBands = addSchemaFlags(command, measure.bandsSchema, "The bands:");
+    const open = addSubject(command, words);
+    command.action(async () => {
+      const own = parseOptions(measure.schema, readOwn(), command.name());
+      const shared = parseOptions(sharedSchema, readShared(), command.name());
+      const drawing = parseOptions(measure.bandsSchema, readBands(), command.name());
+      if (!shared.bands && Object.keys(readBands()).length > 0) {
+        throw new InputError("INVALID_OPTION", "--no-bands leaves no use for the bands' flags.");
+      }
+      const { session, model } = await open();
+      requireLinear(model, command.name());
+      const structure = shared.structural && structural(model, shared.structural);
+      const source = structure ?? model;
+      const figures = shared.bands
+        ? await session.run((run) => measure.bootstrap(source, { ...own, ...drawing }, run))
+        : measure.estimate(source, own);
+      warn([...(structure?.warnings ?? []), ...(figures.warnings ?? [])]);
+      const shocks = figures.shocks ?? structure?.shocks ?? model.series;
+      const table = (): Table => longTable(measure, figures, shocks);
+      await session.emit({
+        table,
+        text: () => `${structure ? `${structure.summary()}\n\n` : ""}${formatTable(table())}`,
+        json: () => ({ ...figures, structural: structure }),
+        report: () => model,
+      });
+    });
+  };
+}
