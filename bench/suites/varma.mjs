@@ -10,15 +10,25 @@ const spec = { model: "varma", lags: 1, maLags: 1 };
 // Small matrices are quickest on one BLAS thread, so the peers get their best setting.
 const peerOptions = { environment: { OPENBLAS_NUM_THREADS: "1" } };
 
-/** The median milliseconds of one call, from batches that last about 20 ms each. */
-async function perCall(call) {
-  let calls = 0;
-  for (const end = performance.now() + 100; performance.now() < end; calls++) call();
-  const batch = Math.ceil(calls / 5);
-  const { seconds } = await timed(() => {
-    for (let index = 0; index < batch; index++) call();
-  }, 7);
-  return (1000 * seconds) / batch;
+/**
+ * The median milliseconds of each call, from batches of about 10 ms. The calls take turns, so that
+ * a change in the machine's load leaves their ratio alone.
+ */
+function perCall(...calls) {
+  const timers = calls.map((call) => {
+    let count = 0;
+    for (const end = performance.now() + 100; performance.now() < end; count++) call();
+    return { call, batch: Math.ceil(count / 10), times: [] };
+  });
+  const rounds = 21;
+  for (let round = 0; round < rounds; round++) {
+    for (const { call, batch, times } of timers) {
+      const start = performance.now();
+      for (let index = 0; index < batch; index++) call();
+      times.push((performance.now() - start) / batch);
+    }
+  }
+  return timers.map(({ times }) => times.sort((left, right) => left - right)[rounds >> 1]);
 }
 
 function simulated(series, lags, maLags, length, missing) {
@@ -26,7 +36,7 @@ function simulated(series, lags, maLags, length, missing) {
   return { process, rows: withGaps(simulateVarma(process, { length }), missing) };
 }
 
-async function evaluations() {
+function evaluations() {
   const records = [];
   for (const [series, lags, maLags, length, missing] of [
     [3, 1, 1, 500, 0],
@@ -37,8 +47,10 @@ async function evaluations() {
     const { process, rows } = simulated(series, lags, maLags, length, missing);
     const panel = Panel.from(rows);
     const { logLikelihood, route } = varmaLogLikelihood(panel, process);
-    const value = await perCall(() => varmaLogLikelihood(panel, process));
-    const both = await perCall(() => varmaLogLikelihood(panel, process, { gradient: true }));
+    const [value, both] = perCall(
+      () => varmaLogLikelihood(panel, process),
+      () => varmaLogLikelihood(panel, process, { gradient: true }),
+    );
     const peer = runScript("peers/varmax.py", { rows, process }, peerOptions);
     records.push({
       job: `k=${series} (${lags},${maLags}) T=${length}, ${100 * missing}% missing`,
@@ -92,7 +104,7 @@ async function fits() {
   printTable(records);
 }
 
-async function scale() {
+function scale() {
   const { rows } = simulated(20, 1, 1, 1000, 0.02);
   const { converged, iterations, seconds, megabytes } = runScript("peers/varma-large.mjs", {
     rows,
@@ -107,12 +119,12 @@ async function scale() {
       megabytes,
     },
   ]);
-  const times = [];
-  for (const length of [1000, 10_000]) {
+  const calls = [1000, 10_000].map((length) => {
     const { process, rows: longer } = simulated(20, 1, 1, length, 0.02);
     const panel = Panel.from(longer);
-    times.push(await perCall(() => varmaLogLikelihood(panel, process)));
-  }
+    return () => varmaLogLikelihood(panel, process);
+  });
+  const times = perCall(...calls);
   printTable([
     { "value ms, T=1000": times[0], "value ms, T=10000": times[1], ratio: times[1] / times[0] },
   ]);

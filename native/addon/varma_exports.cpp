@@ -3,6 +3,7 @@
 
 #include "addon/async_job.hpp"
 #include "addon/exports.hpp"
+#include "core/least_squares.hpp"
 #include "varma/estimate.hpp"
 #include "varma/moments.hpp"
 #include "varma/units.hpp"
@@ -43,13 +44,6 @@ template <class Value>
 const char* name_of(Names<Value> names, Value value) {
   return std::find_if(names.begin(), names.end(), [&](auto entry) { return value == entry.second; })
       ->first;
-}
-
-/// Coefficients have a row per equation on both sides, so their storage is transposed.
-Matrix flipped(ConstMatrixView matrix) {
-  Matrix result(matrix.columns(), matrix.rows());
-  add(result, transposed(matrix));
-  return result;
 }
 
 /// `parameters` holds [A B sigma] column by column, for `series` series and `lags` AR lags.
@@ -157,7 +151,7 @@ Napi::Value moments(const Arguments& arguments) {
     throw_failure(process, Route::automatic);
   }
   units.convert(*result, 1, 1);
-  return to_js(arguments.env(), flipped(*result));
+  return to_js(arguments.env(), transposed(*result));
 }
 
 ParameterMap read_map(const Arguments& map) {
@@ -180,7 +174,7 @@ ParameterMap read_map(const Arguments& map) {
     const auto field = [&](Index at) { return static_cast<Index>(rows(at, index)); };
     links.push_back({field(0), field(1), field(2), rows(3, index)});
   }
-  return {layout, flipped(map.matrix_view("offset")), std::move(links), map.index("size")};
+  return {layout, transposed(map.matrix_view("offset")), std::move(links), map.index("size")};
 }
 
 Request read_request(const Arguments& arguments) {
@@ -190,7 +184,7 @@ Request read_request(const Arguments& arguments) {
   request.starts = arguments.index("starts");
   request.seed = static_cast<std::uint64_t>(arguments.number("seed"));
   if (arguments.has("start")) {
-    request.start = flipped(arguments.matrix_view("start"));
+    request.start = transposed(arguments.matrix_view("start"));
   }
   if (arguments.has("information")) {
     request.curvature = named(curvatures, arguments.text("information"));
@@ -208,9 +202,9 @@ Request read_request(const Arguments& arguments) {
 
 Napi::Value write_estimate(Napi::Env env, const Estimate& estimate) {
   Napi::Object result = Napi::Object::New(env);
-  result.Set("table", to_js(env, flipped(estimate.table)));
-  result.Set("ar", to_js(env, flipped(estimate.process.ar)));
-  result.Set("ma", to_js(env, flipped(estimate.process.ma)));
+  result.Set("table", to_js(env, transposed(estimate.table)));
+  result.Set("ar", to_js(env, transposed(estimate.process.ar)));
+  result.Set("ma", to_js(env, transposed(estimate.process.ma)));
   result.Set("sigma", to_js(env, estimate.process.sigma));
   result.Set("logLikelihood", estimate.log_likelihood);
   result.Set("objective", estimate.summit.value);
@@ -225,7 +219,7 @@ Napi::Value write_estimate(Napi::Env env, const Estimate& estimate) {
   result.Set("nearlyCancels", estimate.nearly_cancels);
   if (estimate.uncertainty) {
     Napi::Object errors = Napi::Object::New(env);
-    errors.Set("table", to_js(env, flipped(estimate.uncertainty->table)));
+    errors.Set("table", to_js(env, transposed(estimate.uncertainty->table)));
     errors.Set("sigma", to_js(env, estimate.uncertainty->sigma));
     errors.Set("meanCovariance", to_js(env, estimate.uncertainty->mean_covariance));
     result.Set("errors", errors);

@@ -23,7 +23,8 @@ struct Operand {
   blas::Transpose form;
 };
 
-inline Operand transposed(ConstMatrixView view) { return {view, blas::Transpose::yes}; }
+/// Reads the matrix in place, where `transposed` would copy it.
+inline Operand as_transposed(ConstMatrixView view) { return {view, blas::Transpose::yes}; }
 
 /// target += factor * left * right
 void add_product(MatrixView target, const Operand& left, const Operand& right, double factor = 1);

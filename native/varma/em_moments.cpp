@@ -111,7 +111,7 @@ Matrix equation_precision(const NoisyModel& model) {
       weights(row, column) /= std::sqrt(model.noise[row]);
     }
   }
-  return product(transposed(weights), weights);
+  return product(as_transposed(weights), weights);
 }
 
 /// Calls visit(row, column, a shock's first unknown) over the lower triangle of every shock.
@@ -172,7 +172,7 @@ std::optional<ExpectedMoments> expected_moments(const NoisyModel& model, const S
       second(other.slot, use.slot) += 2 * system(other.unknown, use.unknown);
     }
   });
-  add_product(second, terms, transposed(terms));
+  add_product(second, terms, as_transposed(terms));
   symmetrize(second);
 
   const Index size = model.coefficients.columns();

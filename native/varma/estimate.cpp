@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "varma/information.hpp"
+#include "varma/roots.hpp"
 #include "varma/start.hpp"
 
 namespace lagwise::varma {

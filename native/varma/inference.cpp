@@ -125,7 +125,7 @@ std::optional<Uncertainty> uncertainty(const Job& job, const Problem& problem, R
       slopes(link.row, link.parameter) += link.weight * problem.origin[link.column - levels.first];
     }
   }
-  add_product(result.mean_covariance, product(slopes, covariance), transposed(slopes));
+  add_product(result.mean_covariance, product(slopes, covariance), as_transposed(slopes));
   return result;
 }
 

@@ -1,6 +1,7 @@
 #include "varma/information.hpp"
 
 #include "core/dense.hpp"
+#include "core/least_squares.hpp"
 
 namespace lagwise::varma {
 namespace {
@@ -40,9 +41,7 @@ Matrix apply_sparse(const std::vector<Entry>& jacobian, Index rows, const Matrix
   for (const Entry& entry : jacobian) {
     add_scaled(half.column(entry.row), entry.value, matrix.column(entry.column));
   }
-  Matrix result(rows, matrix.rows());
-  add(result, transposed(half));
-  return result;
+  return transposed(half);
 }
 
 /// The derivatives of the entries of [A B], one to a column, in the free parameters.
@@ -114,7 +113,7 @@ Information::Information(const Problem& problem, ConstVectorView point, double l
                     1);
     add_to_diagonal(loading.view().block(ar_size, 0, series, series), 1);
   }
-  moments_ = product(product(loading, process_.sigma), transposed(loading));
+  moments_ = product(product(loading, process_.sigma), as_transposed(loading));
   Lyapunov lyapunov;
   if (lyapunov.prepare(transition_)) {
     lyapunov.solve(moments_);
@@ -155,14 +154,14 @@ Matrix Information::lag_information() const {
     weight = product(weight, inverse_companion_, terms++ == 0 ? 2 : 1);
   }
   const Matrix flat = product(ConstMatrixView(weight_terms.data(), series * series, terms),
-                              transposed({moment_terms.data(), size * size, terms}), rows_);
+                              as_transposed({moment_terms.data(), size * size, terms}), rows_);
   Matrix result(series * size, series * size);
   for (Index pair = 0; pair < size * size; ++pair) {
     const ConstMatrixView block(flat.column(pair).data(), series, series);
     const Index top = pair % size * series;
     const Index left = pair / size * series;
     add(result.view().block(top, left, series, series), block);
-    add(result.view().block(left, top, series, series), transposed(block));
+    add(result.view().block(left, top, series, series), as_transposed(block));
   }
   return result;
 }
@@ -205,7 +204,7 @@ Matrix Information::regression_information() const {
       whitening.apply_ma(values, target);
     }
   }
-  Matrix result = product(transposed(white), white, rows_ / static_cast<double>(used));
+  Matrix result = product(as_transposed(white), white, rows_ / static_cast<double>(used));
   // Near a unit root, most of what is known about the mean comes from the first row.
   if (process_.ar_order() > 0) {
     const Matrix first =
@@ -298,7 +297,7 @@ void Information::precondition_table(Matrix& table) const {
   const MatrixView covariance = layout.covariance.of(table);
   const ConstMatrixView logs = layout.covariance.of(table_);
   const Matrix unit = problem_.map.impact(table_);
-  Matrix turned = product(transposed(unit), covariance);
+  Matrix turned = product(as_transposed(unit), covariance);
   for (Index column = 0; column < series; ++column) {
     for (Index row = 0; row < series; ++row) {
       turned(row, column) *= row > column ? std::exp(logs(row, row) - logs(column, column)) : 0;

@@ -176,7 +176,7 @@ void Kalman::step_back(Index time, Gaps gaps, Matrix& precision) {
 
   set_product(work_, precision, transfer_);
   const MatrixView corner = next_.view().block(0, 0, series, series);
-  set_product(corner, transposed(transfer_), work_);
+  set_product(corner, as_transposed(transfer_), work_);
   for_each_observed(series, gaps, [&](Index column) {
     for_each_observed(series, gaps, [&](Index row) { corner(row, column) -= swept(row, column); });
   });
@@ -231,17 +231,17 @@ void Kalman::pull_back(Gradient& gradient) {
   const Index length = sample_->length();
   const ConstMatrixView first = scores_.view().column_range(0, 1);
   const ConstMatrixView later = scores_.view().column_range(1, length);
-  add_product(adjoint.covariance, first, transposed(first), 0.5);
-  add_product(adjoint.noise, later, transposed(later), 0.5);
-  add_product(adjoint.feedback, later, transposed(smoothed_.values));
+  add_product(adjoint.covariance, first, as_transposed(first), 0.5);
+  add_product(adjoint.noise, later, as_transposed(later), 0.5);
+  add_product(adjoint.feedback, later, as_transposed(smoothed_.values));
   add(gradient.means, scores_.view().block(0, 0, gradient.series(), length));
-  add_product(gradient.means, transposed(space_.feedback()), later, -1);
+  add_product(gradient.means, as_transposed(space_.feedback()), later, -1);
   space_.pull_back(*process_, std::move(adjoint), gradient);
 }
 
 Smoothed Kalman::smooth() {
   run_backwards();
-  smoothed_.shocks = product(product(process_->sigma, transposed(space_.loading())),
+  smoothed_.shocks = product(product(process_->sigma, as_transposed(space_.loading())),
                              scores_.view().column_range(0, sample_->length()));
   return smoothed_;
 }

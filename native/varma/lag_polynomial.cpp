@@ -96,7 +96,7 @@ void add_leading(MatrixView target, const Matrix& lags, ConstMatrixView later, d
                [&](Index lag, Index from, Index to, Index count) {
                  // Small products are much slower with a transposed left side.
                  reset(flipped, lags.rows(), lags.rows());
-                 add(flipped, transposed(block_at(lags, lag)));
+                 add(flipped, as_transposed(block_at(lags, lag)));
                  add_product(target.column_range(to, count), flipped,
                              later.column_range(from, count), factor);
                });
@@ -107,7 +107,7 @@ void add_lag_products(Matrix& lags, ConstMatrixView later, ConstMatrixView sourc
   for_each_lag(lags, later.columns(), source.columns(), paths,
                [&](Index lag, Index left, Index right, Index count) {
                  add_product(block_at(lags, lag), later.column_range(left, count),
-                             transposed(source.column_range(right, count)), factor);
+                             as_transposed(source.column_range(right, count)), factor);
                });
 }
 
@@ -119,7 +119,7 @@ void Recursion::prepare(const Matrix& lags, double sign) {
   for (Index first = 0; first < lags.columns(); first += series_) {
     const ConstMatrixView block = lags.view().column_range(first, series_);
     add(ahead_.view().block(0, first, series_, series_), block, sign);
-    add(back_.view().block(0, first, series_, series_), transposed(block), sign);
+    add(back_.view().block(0, first, series_, series_), as_transposed(block), sign);
   }
 }
 

@@ -5,6 +5,9 @@
 namespace lagwise::varma {
 namespace {
 
+/// How many times quicker a product of paths is in a table than on its own.
+constexpr double table_speed = 2;
+
 /// The first `count` columns of a symmetric matrix, down to row `rows`.
 Matrix leading_columns(const Envelope& matrix, Index rows, Index count) {
   Matrix result(rows, count);
@@ -102,14 +105,50 @@ bool Mauricio::prepare(Whitening& whitening, const Sample& sample, double tolera
     }
     ends_[index] = end;
   }
+  choose_tabled(presample);
   return true;
+}
+
+void Mauricio::choose_tabled(Index presample) {
+  // The table holds whole paths, so it cannot serve those that the sample's end cuts.
+  const Index series = sample_->values.rows();
+  const Index whole = responses_.steps() * series;
+  first_tabled_ = end_tabled_ = presample;
+  Index pairs = 0;
+  for (; end_tabled_ < std::ssize(unknowns_) && unknowns_[end_tabled_].length == whole;
+       ++end_tabled_) {
+    pairs += ends_[end_tabled_] - end_tabled_;
+  }
+  if (static_cast<double>(pairs) * table_speed < static_cast<double>(whole * series)) {
+    end_tabled_ = presample;
+  }
+}
+
+template <class Visit>
+void Mauricio::visit_tabled(const Visit& visit) {
+  const Index series = products_.rows();
+  for (Index first = first_tabled_; first < end_tabled_; ++first) {
+    const Unknown& early = unknowns_[first];
+    for (Index second = first; second < system_.end(first); ++second) {
+      const Unknown& late = unknowns_[second];
+      if (const Index shift = late.offset - early.offset; shift < early.length) {
+        visit(second, first, products_(early.path - series, shift + late.path - series));
+      }
+    }
+  }
 }
 
 double Mauricio::cost() const {
   double total = 0;
+  if (is_tabled(first_tabled_)) {
+    const auto length = static_cast<double>(unknowns_[first_tabled_].length);
+    total = static_cast<double>(sample_->values.rows()) * length * length / (16 * table_speed);
+  }
   for (Index index = 0; index < std::ssize(ends_); ++index) {
     const auto width = static_cast<double>(ends_[index] - index);
-    total += width * (12 + (static_cast<double>(unknowns_[index].length) + width) / 16);
+    const double product =
+        is_tabled(index) ? 4 : 12 + static_cast<double>(unknowns_[index].length) / 16;
+    total += width * (product + width / 8);
   }
   return total;
 }
@@ -121,7 +160,7 @@ void Mauricio::build_normal_equations() {
     for (Index first = 0; first < system_.size(); ++first) {
       solution_[first] =
           long_dot(column(unknowns_[first]), white_.values().subspan(unknowns_[first].offset));
-      for (Index second = first; second < system_.end(first); ++second) {
+      for (Index second = first; second < system_.end(first) && !is_tabled(first); ++second) {
         const bool ordered = unknowns_[first].offset <= unknowns_[second].offset;
         const Unknown& early = unknowns_[ordered ? first : second];
         const Unknown& late = unknowns_[ordered ? second : first];
@@ -132,6 +171,10 @@ void Mauricio::build_normal_equations() {
       }
     }
   });
+  if (is_tabled(first_tabled_)) {
+    responses_.correlate(products_);
+    visit_tabled([&](Index row, Index column, double value) { system_(row, column) = value; });
+  }
 }
 
 /// Replaces the system's presample columns X with those of diag(root, I)' X diag(root, I).
@@ -139,7 +182,7 @@ void Mauricio::scale_presample(Matrix columns, const Operand& root) {
   const Index size = root.rows();
   columns = product(columns, root);
   const MatrixView corner = columns.view().block(0, 0, size, size);
-  copy(product(transposed(corner), root), corner);
+  copy(product(as_transposed(corner), root), corner);
   for (Index index = 0; index < size; ++index) {
     assign(system_.column(index), columns.column(index).subspan(index));
   }
@@ -163,7 +206,7 @@ std::optional<double> Mauricio::evaluate(Gradient* gradient) {
   if (!system_.factor()) {
     return std::nullopt;
   }
-  transform_head(transposed(root_), solution_);
+  transform_head(as_transposed(root_), solution_);
   system_.solve_lower(solution_);
   const double deviance =
       static_cast<double>(sample_->observed()) * log_two_pi +
@@ -182,7 +225,7 @@ void Mauricio::pull_back(Gradient& gradient) {
   system_.solve_upper(solution_);
   transform_head(root_, solution_);
   system_.invert();
-  scale_presample(leading_columns(system_, coupling_.rows(), size), transposed(root_));
+  scale_presample(leading_columns(system_, coupling_.rows(), size), as_transposed(root_));
   simd::dispatch([&] {
     for (Index index = 0; index < system_.size(); ++index) {
       const Unknown& unknown = unknowns_[index];
@@ -207,15 +250,22 @@ void Mauricio::pull_back(Gradient& gradient) {
   copy(multipliers.column_range(0, times), {stacked.data(), gradient.series(), times});
   const Matrix uncertainty = leading_columns(system_, coupling_.rows(), coupling_.rows());
   StateSpace::Adjoint adjoint = presample_.zero_adjoint();
-  add_product(adjoint.covariance, stacked, transposed(stacked), 0.5);
+  add_product(adjoint.covariance, stacked, as_transposed(stacked), 0.5);
   add(adjoint.covariance, coupling_.view().block(0, 0, size, size), -0.5);
-  add_product(adjoint.covariance, transposed(coupling_), product(uncertainty, coupling_), 0.5);
+  add_product(adjoint.covariance, as_transposed(coupling_), product(uncertainty, coupling_), 0.5);
   presample_.pull_back(whitening_->process(), std::move(adjoint), gradient);
 }
 
 /// dH = -H U, each column added to the path that it was copied from.
 void Mauricio::pull_back_paths(Gradient& gradient) {
   Matrix& adjoint = responses_.zero_adjoint();
+  if (is_tabled(first_tabled_)) {
+    products_.fill(0);
+    visit_tabled([&](Index row, Index column, double& derivative) {
+      derivative -= system_(row, column) / (row == column ? 2 : 1);
+    });
+    responses_.pull_back_products(products_);
+  }
   std::vector<Overlap> overlaps;
   for (Index index = 0, first = 0; index < system_.size(); ++index) {
     const Unknown& target = unknowns_[index];
@@ -224,6 +274,9 @@ void Mauricio::pull_back_paths(Gradient& gradient) {
     }
     overlaps.clear();
     for (Index other = first; other < system_.end(index); ++other) {
+      if (is_tabled(std::min(index, other))) {
+        continue;
+      }
       const Unknown& source = unknowns_[other];
       const Index shift = source.offset - target.offset;
       const Index begin = std::max<Index>(shift, 0);

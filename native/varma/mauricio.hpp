@@ -41,6 +41,14 @@ class Mauricio {
   [[nodiscard]] ConstVectorView column(const Unknown& unknown) const {
     return responses_.path(unknown.path).first(unknown.length);
   }
+  [[nodiscard]] bool is_tabled(Index index) const {
+    return index >= first_tabled_ && index < end_tabled_;
+  }
+  /// Visits the entries of G, on and below the diagonal of the tabled columns, whose paths meet:
+  /// with the row, the column and the place in `products_`.
+  template <class Visit>
+  void visit_tabled(const Visit& visit);
+  void choose_tabled(Index presample);
   void build_normal_equations();
   void scale_presample(Matrix columns, const Operand& root);
   void pull_back(Gradient& gradient);
@@ -52,6 +60,10 @@ class Mauricio {
   StateSpace presample_;
   std::vector<Unknown> unknowns_;
   std::vector<Index> ends_;
+  /// With many gaps the same pairs of paths recur, and these columns of H'H come from a table.
+  Index first_tabled_ = 0;
+  Index end_tabled_ = 0;
+  Matrix products_;
   Matrix white_;     ///< e, and later its expectation given the data.
   Matrix root_;      ///< C
   Matrix coupling_;  ///< The presample's columns of H'H, as far down as they are nonzero.

@@ -18,15 +18,15 @@ std::optional<Matrix> innovation_covariance(Matrix central, Matrix lagged) {
     }
     Matrix ahead = lagged;
     Matrix behind(lagged.rows(), lagged.rows());
-    add(behind, transposed(lagged));
+    add(behind, as_transposed(lagged));
     blas::solve_triangular(root, blas::Side::right, blas::Transpose::yes, ahead);
     blas::solve_triangular(root, blas::Side::right, blas::Transpose::yes, behind);
-    const Matrix step = product(ahead, transposed(ahead));
+    const Matrix step = product(ahead, as_transposed(ahead));
     change = max_magnitude(step.values());
     add(result, step, -1);
     add(central, step, -1);
-    add_product(central, behind, transposed(behind), -1);
-    lagged = product(ahead, transposed(behind));
+    add_product(central, behind, as_transposed(behind), -1);
+    lagged = product(ahead, as_transposed(behind));
   }
   // On the unit circle, rounding ends the reduction at about the root of the machine's precision.
   return change <= 1e-6 * size ? std::optional(std::move(result)) : std::nullopt;
@@ -57,7 +57,7 @@ Matrix ma_autocovariances(const Process& process) {
   copy(process.ma, weights.view().column_range(series, series * order));
   Matrix result(series, weights.columns());
   for (Index early = 0; early <= order; ++early) {
-    const Matrix right = product(process.sigma, transposed(block_at(weights, early)));
+    const Matrix right = product(process.sigma, as_transposed(block_at(weights, early)));
     for (Index late = early; late <= order; ++late) {
       add_product(block_at(result, late - early), block_at(weights, late), right);
     }

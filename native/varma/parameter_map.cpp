@@ -48,9 +48,9 @@ struct Factors {
     for_each_pair([&](Index left, Index right, Index both) {
       const ConstMatrixView by_both = by_lags.column_range(both, series);
       add_product(by_table.column_range(left, series), by_both,
-                  transposed(table.column_range(right, series)), sign);
+                  as_transposed(table.column_range(right, series)), sign);
       add_product(by_table.column_range(right, series),
-                  transposed(table.column_range(left, series)), by_both, sign);
+                  as_transposed(table.column_range(left, series)), by_both, sign);
     });
   }
 };
@@ -155,7 +155,7 @@ bool ParameterMap::set_sigma(Matrix sigma, Matrix& table) const {
 Process ParameterMap::process(const Matrix& table) const {
   const Matrix unit = impact(table);
   Process result{ar_factors(layout_).multiply(table), ma_factors(layout_).multiply(table),
-                 product(times_variances(unit, layout_.covariance.of(table)), transposed(unit))};
+                 product(times_variances(unit, layout_.covariance.of(table)), as_transposed(unit))};
   symmetrize(result.sigma);
   for (Index lag = 0; layout_.orthogonal && lag < result.ma_order(); ++lag) {
     blas::solve_triangular(unit, blas::Side::right, blas::Transpose::no, block_at(result.ma, lag));
@@ -176,7 +176,7 @@ void ParameterMap::pull_back_lags(const Matrix& table, const Process& process,
   Matrix by_unit(unit.rows(), unit.rows());
   for (Index lag = 0; lag < process.ma_order(); ++lag) {
     blas::solve_triangular(unit, blas::Side::right, blas::Transpose::yes, block_at(by_ma, lag));
-    add_product(by_unit, transposed(block_at(process.ma, lag)), block_at(by_ma, lag), -1);
+    add_product(by_unit, as_transposed(block_at(process.ma, lag)), block_at(by_ma, lag), -1);
   }
   for (Index column = 0; column < unit.columns(); ++column) {
     add_scaled(layout_.covariance.of(by_table).column(column).subspan(column + 1), 1,

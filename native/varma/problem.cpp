@@ -1,5 +1,7 @@
 #include "varma/problem.hpp"
 
+#include "varma/roots.hpp"
+
 namespace lagwise::varma {
 
 Sample Problem::less_levels(const Matrix& table) const {
@@ -24,36 +26,14 @@ Sample Evaluator::move_to(ConstVectorView point) {
   return sample;
 }
 
-/// The log of trace X, where X = C X C' + I and C is the MA part's companion matrix: smooth, and
-/// infinite from the unit circle on.
-std::optional<double> Evaluator::barrier(bool differentiate) {
-  const Matrix transition = companion(process_.ma, -1);
-  Lyapunov lyapunov;
-  if (!lyapunov.prepare(transition)) {
-    return std::nullopt;
-  }
-  Matrix ahead = identity(transition.rows());
-  lyapunov.solve(ahead);
-  double trace = 0;
-  for (Index index = 0; index < ahead.rows(); ++index) {
-    trace += ahead(index, index);
-  }
-  if (differentiate) {
-    Matrix behind = identity(transition.rows());
-    lyapunov.solve_adjoint(behind);
-    add_product(gradient_.ma, behind.view().block(0, 0, process_.series(), behind.rows()),
-                product(transition, ahead), 2 * barrier_ / trace);
-  }
-  return barrier_ * std::log(trace);
-}
-
 std::optional<double> Evaluator::evaluate(ConstVectorView point, VectorView gradient) {
   const Sample sample = move_to(point);
   std::optional<double> value =
       likelihood_.evaluate(process_, sample, gradient.empty() ? nullptr : &gradient_);
   if (value && barrier_ > 0) {
-    const std::optional<double> penalty = barrier(!gradient.empty());
-    value = penalty ? std::optional(*value - *penalty) : std::nullopt;
+    const std::optional<double> penalty =
+        persistence(process_.ma, -1, 1, gradient.empty() ? nullptr : &gradient_.ma, -barrier_);
+    value = penalty ? std::optional(*value - barrier_ * *penalty) : std::nullopt;
   }
   if (!value || gradient.empty()) {
     return value;
@@ -61,12 +41,12 @@ std::optional<double> Evaluator::evaluate(ConstVectorView point, VectorView grad
 
   const ParameterMap& map = problem_.map;
   Matrix by_table(table_.rows(), table_.columns());
-  add_product(map.layout().levels.of(by_table), gradient_.means, transposed(problem_.levels));
+  add_product(map.layout().levels.of(by_table), gradient_.means, as_transposed(problem_.levels));
   if (problem_.inputs.rows() > 0) {
     const MatrixView adjoint = response_.allocate(driven_adjoint_, sample.length());
     copy(gradient_.means, adjoint);
     response_.backward(adjoint);
-    add_product(map.layout().inputs.of(by_table), adjoint, transposed(problem_.inputs));
+    add_product(map.layout().inputs.of(by_table), adjoint, as_transposed(problem_.inputs));
     add_lag_products(gradient_.ar, adjoint, response_.allocate(driven_, sample.length()), 1);
   }
   map.pull_back_lags(table_, process_, gradient_, by_table);

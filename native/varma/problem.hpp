@@ -33,7 +33,6 @@ class Evaluator {
 
  private:
   Sample move_to(ConstVectorView point);
-  std::optional<double> barrier(bool differentiate);
 
   const Problem& problem_;
   Likelihood likelihood_;

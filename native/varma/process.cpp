@@ -31,7 +31,7 @@ void Gradient::reset(const Process& process, Index length) {
 
 double companion_radius(ConstMatrixView lags, double sign) {
   Matrix by_equation(lags.columns(), lags.rows());
-  add(by_equation, transposed(lags), sign);
+  add(by_equation, as_transposed(lags), sign);
   return spectral_radius(Job(), by_equation);
 }
 

@@ -71,6 +71,23 @@ bool Responses::compute(const Whitening& whitening, bool with_gaps, Index limit,
   return true;
 }
 
+void Responses::correlate(Matrix& products) const {
+  products.reshape(paths_ / 2, steps_ * paths_ / 2);
+  for (Index shift = 0; shift < steps_; ++shift) {
+    const auto [early, late] = overlap(white_.view(), shift);
+    set_product(block_at(products, shift), as_transposed(early), late);
+  }
+}
+
+void Responses::pull_back_products(const Matrix& adjoint) {
+  for (Index shift = 0; shift < steps_; ++shift) {
+    const auto [early, late] = overlap(white_.view(), shift);
+    const auto [by_early, by_late] = overlap(white_adjoint_.view(), shift);
+    add_product(by_early, late, as_transposed(block_at(adjoint, shift)));
+    add_product(by_late, early, block_at(adjoint, shift));
+  }
+}
+
 Matrix& Responses::zero_adjoint() {
   reset(white_adjoint_, white_.rows(), paths_);
   return white_adjoint_;
@@ -81,7 +98,7 @@ void Responses::pull_back(const Whitening& whitening, Gradient& gradient) {
   const Index series = gradient.series();
   const Index columns = steps_ * paths_;
   whitening.add_scatter(product(ConstMatrixView(white_adjoint_.data(), series, columns),
-                                transposed({white_.data(), series, columns}), -1),
+                                as_transposed({white_.data(), series, columns}), -1),
                         gradient);
   const MatrixView adjoint = recursion.allocate(raw_adjoint_, columns);
   for (Index index = 0; index < paths_; ++index) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "varma/whitening.hpp"
 
 namespace lagwise::varma {
@@ -18,6 +20,12 @@ class Responses {
   /// k numbers for each step.
   [[nodiscard]] ConstVectorView path(Index index) const { return white_.column(index); }
 
+  /// Products of the missing values' paths, in a block for each step: entry (i, j) of block s is
+  /// that of series i's path with series j's, started s steps later.
+  void correlate(Matrix& products) const;
+  /// Adds to the paths' derivatives, given those of these products.
+  void pull_back_products(const Matrix& adjoint);
+
   /// Zeros shaped like the paths, one to a column, in which to gather their derivatives.
   [[nodiscard]] Matrix& zero_adjoint();
   /// Adds what those derivatives imply for the process's parameters.
@@ -27,6 +35,15 @@ class Responses {
   /// One path out of columns that are (step, path).
   [[nodiscard]] MatrixView strand(MatrixView columns, Index index) const {
     return {&columns(0, index), columns.rows(), steps_, columns.stride() * paths_};
+  }
+  /// The missing values' columns of a matrix shaped like the paths: from `shift` steps on, and
+  /// without the last `shift` steps.
+  template <class View>
+  [[nodiscard]] std::pair<View, View> overlap(View paths, Index shift) const {
+    const Index series = paths_ / 2;
+    const Index length = (steps_ - shift) * series;
+    return {paths.block(shift * series, series, length, series),
+            paths.block(0, series, length, series)};
   }
   /// Adds steps, of which the first few hold the impulses.
   MatrixView extend(const Whitening& whitening, Index steps);

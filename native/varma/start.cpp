@@ -1,6 +1,7 @@
 #include "varma/start.hpp"
 
 #include "core/random.hpp"
+#include "varma/roots.hpp"
 
 namespace lagwise::varma {
 namespace {
@@ -26,7 +27,7 @@ ConstMatrixView from_time(const Matrix& matrix, Index first) {
 
 /// Positive definite even if the fit is perfect.
 Matrix covariance(ConstMatrixView errors) {
-  Matrix result = product(errors, transposed(errors), 1 / static_cast<double>(errors.columns()));
+  Matrix result = product(errors, as_transposed(errors), 1 / static_cast<double>(errors.columns()));
   if (Matrix root = result; !blas::cholesky(root)) {
     add_to_diagonal(result, 1e-10);
   }
@@ -36,11 +37,11 @@ Matrix covariance(ConstMatrixView errors) {
 /// Regresses the data on the levels. Each pass fills the gaps from the last one's fit.
 void fit_levels(const Problem& problem, Vector& point) {
   const Term term = problem.map.layout().levels;
-  const Matrix gram = product(problem.levels, transposed(problem.levels));
+  const Matrix gram = product(problem.levels, as_transposed(problem.levels));
   const Vector weights(problem.data.values.rows(), 1);
   for (int pass = 0; pass < (problem.data.gaps.empty() ? 1 : 5); ++pass) {
     const Matrix table = problem.map.table(point);
-    Matrix cross = product(problem.less_levels(table).values, transposed(problem.levels));
+    Matrix cross = product(problem.less_levels(table).values, as_transposed(problem.levels));
     add_product(cross, term.of(table), gram);
     problem.map.regress(term, gram, cross, weights, point);
   }
@@ -54,40 +55,15 @@ Matrix long_residuals(const Problem& problem, Sample sample, Index order) {
   put_lags(sample.values, lags, 1, design);
   copy(problem.inputs, design.view().block(lags.count, 0, inputs, sample.length()));
   const ConstMatrixView used = from_time(design, order);
-  Matrix gram = product(used, transposed(used));
+  Matrix gram = product(used, as_transposed(used));
   add_to_diagonal(gram, 1e-8 * static_cast<double>(sample.length()));
   if (blas::cholesky(gram)) {
-    Matrix slopes = product(used, transposed(from_time(sample.values, order)));
+    Matrix slopes = product(used, as_transposed(from_time(sample.values, order)));
     blas::solve_cholesky(gram, slopes);
-    add_product(sample.values, transposed(slopes), design, -1);
+    add_product(sample.values, as_transposed(slopes), design, -1);
   }
   sample.clear_gaps();
   return std::move(sample.values);
-}
-
-/// Damps one side of the model until its radius is within the limit or stops falling.
-Vector draw_in(const ParameterMap& map, Vector point, bool ar_side, double limit) {
-  const Layout& layout = map.layout();
-  const auto radius_at = [&](const Vector& where) {
-    const Process process = map.process(map.table(where));
-    return ar_side ? ar_radius(process) : ma_radius(process);
-  };
-  double radius = radius_at(point);
-  for (int round = 0; round < 50 && radius > limit * (1 + 1e-6); ++round) {
-    Matrix table = map.table(point);
-    const double factor = limit / radius;
-    damp((ar_side ? layout.ar : layout.ma).of(table), factor);
-    damp((ar_side ? layout.seasonal_ar : layout.seasonal_ma).of(table),
-         std::pow(factor, static_cast<double>(layout.period)));
-    Vector damped = map.point(table);
-    const double smaller = radius_at(damped);
-    if (!(smaller < radius - 1e-6)) {
-      break;
-    }
-    radius = smaller;
-    point = std::move(damped);
-  }
-  return point;
 }
 
 }  // namespace
@@ -126,11 +102,11 @@ Vector hannan_rissanen(const Problem& problem, bool with_ar, bool with_ma) {
   }
 
   const ConstMatrixView used = from_time(design, first);
-  Matrix gram = product(used, transposed(used));
+  Matrix gram = product(used, as_transposed(used));
   if (shape.ma_order() > 0) {
     add_to_diagonal(gram, 1e-6 * static_cast<double>(length));
   }
-  map.regress(term, gram, product(from_time(sample.values, first), transposed(used)),
+  map.regress(term, gram, product(from_time(sample.values, first), as_transposed(used)),
               Vector(series, 1), point);
   table = map.table(point);
   Sample errors = sample;
@@ -140,10 +116,6 @@ Vector hannan_rissanen(const Problem& problem, bool with_ar, bool with_ma) {
   scale(sigma.values(), static_cast<double>(sample.values.size()) /
                             static_cast<double>(std::max<Index>(sample.observed(), 1)));
   return map.set_sigma(std::move(sigma), table) ? map.point(table) : point;
-}
-
-Vector repair(const ParameterMap& map, Vector point, double radius) {
-  return draw_in(map, draw_in(map, std::move(point), true, radius), false, radius);
 }
 
 Vector starting_point(const Problem& problem, Index index, std::uint64_t seed) {

@@ -11,9 +11,6 @@ namespace lagwise::varma {
 /// additive. The result may be neither stationary nor invertible.
 Vector hannan_rissanen(const Problem& problem, bool with_ar = true, bool with_ma = true);
 
-/// Draws the AR and MA roots in to `radius`, as far as the restrictions allow.
-Vector repair(const ParameterMap& map, Vector point, double radius);
-
 /// Repaired starting point number `index`. The first is Hannan and Rissanen's. A mixed model's next
 /// two are a pure AR and a pure MA fit; the rest add a random factor to both parts of the first.
 Vector starting_point(const Problem& problem, Index index, std::uint64_t seed);

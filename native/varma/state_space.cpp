@@ -34,7 +34,7 @@ void Lyapunov::solve(Matrix& values) const {
   Matrix half(values.rows(), values.rows());
   for (const Matrix& power : powers_) {
     set_product(half, power, values);
-    add_product(values, half, transposed(power));
+    add_product(values, half, as_transposed(power));
   }
   symmetrize(values);
 }
@@ -43,7 +43,7 @@ void Lyapunov::solve_adjoint(Matrix& values) const {
   Matrix half(values.rows(), values.rows());
   for (const Matrix& power : powers_) {
     set_product(half, values, power);
-    add_product(values, transposed(power), half);
+    add_product(values, as_transposed(power), half);
   }
   symmetrize(values);
 }
@@ -71,7 +71,7 @@ bool StateSpace::prepare(const Process& process, Form form) {
   for (Index lag = 0; lag < process.ma_order(); ++lag) {
     add(stacked(loading_, lag + first_ma, series), block_at(process.ma, lag));
   }
-  noise_ = product(product(loading_, process.sigma), transposed(loading_));
+  noise_ = product(product(loading_, process.sigma), as_transposed(loading_));
   symmetrize(noise_);
   covariance_ = noise_;
   lyapunov_.solve(covariance_);
@@ -90,7 +90,7 @@ void StateSpace::pull_back(const Process& process, Adjoint adjoint, Gradient& gr
               product(transition_, covariance_.view().column_range(0, series)), 2);
   add(adjoint.noise, adjoint.covariance);
   const Matrix loaded = product(adjoint.noise, loading_);
-  add_product(gradient.sigma, transposed(loading_), loaded);
+  add_product(gradient.sigma, as_transposed(loading_), loaded);
   symmetrize(gradient.sigma);
   Matrix by_loading = product(loaded, process.sigma, 2);
   if (form_ == Form::presample) {

@@ -1,5 +1,7 @@
 #include "varma/whitening.hpp"
 
+#include "core/least_squares.hpp"
+
 namespace lagwise::varma {
 
 bool Whitening::prepare(const Process& process) {
@@ -14,8 +16,7 @@ bool Whitening::prepare(const Process& process) {
   }
   inverse_root_ = identity(series);
   blas::solve_triangular(root_, blas::Side::left, blas::Transpose::no, inverse_root_);
-  reset(inverse_root_transposed_, series, series);
-  add(inverse_root_transposed_, transposed(inverse_root_));
+  inverse_root_transposed_ = transposed(inverse_root_);
   recursion_.prepare(process.ma, -1);
   return true;
 }
@@ -49,7 +50,7 @@ ConstMatrixView Whitening::pull_back(ConstMatrixView values, ConstMatrixView whi
   add_lag_products(gradient.ma, multipliers, shocks, 1);
   copy(multipliers, gradient.means.view().column_range(values.columns() - count, count));
   add_leading(gradient.means, process_->ar, multipliers, -1);
-  Matrix scatter = product(white, transposed(white));
+  Matrix scatter = product(white, as_transposed(white));
   add_to_diagonal(scatter, -static_cast<double>(count));
   add_scatter(scatter, gradient);
   return multipliers;

@@ -114,21 +114,21 @@ std::optional<double> gap_correction(const BandedModel& model, const Sample& sam
   // R = S + U'U absorbs the added term, and then Q = S - V'V + V'U R^-1 U'V the removed one.
   Matrix first = missing;
   Matrix second = missing;
-  add_product(first, transposed(added), added);
+  add_product(first, as_transposed(added), added);
   if (!blas::cholesky(first) || !blas::cholesky(missing)) {
     return std::nullopt;
   }
-  Matrix link = product(transposed(added), removed);
-  Matrix first_part = product(transposed(added), white);
+  Matrix link = product(as_transposed(added), removed);
+  Matrix first_part = product(as_transposed(added), white);
   blas::solve_triangular(first, Side::left, Transpose::no, link);
   blas::solve_triangular(first, Side::left, Transpose::no, first_part);
-  add_product(second, transposed(removed), removed, -1);
-  add_product(second, transposed(link), link);
+  add_product(second, as_transposed(removed), removed, -1);
+  add_product(second, as_transposed(link), link);
   if (!blas::cholesky(second)) {
     return std::nullopt;
   }
-  Matrix second_part = product(transposed(removed), white);
-  add_product(second_part, transposed(link), first_part, -1);
+  Matrix second_part = product(as_transposed(removed), white);
+  add_product(second_part, as_transposed(link), first_part, -1);
   blas::solve_triangular(second, Side::left, Transpose::no, second_part);
   return log_determinant(first) + log_determinant(second) - 2 * log_determinant(missing) -
          sum_of_squares(first_part.values()) + sum_of_squares(second_part.values());

@@ -22,7 +22,7 @@ Process random_process(Random& random, Index series, Index ar_order, Index ma_or
   const Matrix factor = random_matrix(random, series, 3 * series, 2 * size);
   return {random_matrix(random, series, series * ar_order, size),
           random_matrix(random, series, series * ma_order, size),
-          product(factor, transposed(factor))};
+          product(factor, as_transposed(factor))};
 }
 
 Sample random_sample(Random& random, Index series, Index length, double missing) {
@@ -76,7 +76,7 @@ const Case products("small products are dgemm's, in every shape of tile", [] {
       const Matrix right = random_matrix(random, columns, 5);
       Matrix found = random_matrix(random, rows, columns);
       Matrix expected = found;
-      add_product(found, left, transposed(right), -2);
+      add_product(found, left, as_transposed(right), -2);
       blas::multiply(left, blas::Transpose::no, right, blas::Transpose::yes, expected, -2, 1);
       check_all_close(found.values(), expected.values(), 1e-13);
     }
@@ -156,24 +156,24 @@ const Case e_step("the E-step is dense Gaussian conditioning", [] {
     if (const double value = sample.values.values()[cell]; value != 0) {
       const ConstMatrixView row =
           values[cell / series + backcast + 2].view().block(cell % series, 0, 1, count);
-      const Matrix gain = product(second, transposed(row));
+      const Matrix gain = product(second, as_transposed(row));
       const double variance = product(row, gain)(0, 0);
       add(mean, gain, (value - product(row, mean)(0, 0)) / variance);
-      add_product(second, gain, transposed(gain), -1 / variance);
+      add_product(second, gain, as_transposed(gain), -1 / variance);
     }
   }
-  add_product(second, mean, transposed(mean));
+  add_product(second, mean, as_transposed(mean));
 
   ExpectedMoments dense{Matrix(3 * series, 3 * series), Matrix(series, 3 * series),
                         Matrix(series, series)};
   for (Index time = 0; time < times; ++time) {
-    const Matrix weighted = product(second, transposed(regressors[time]));
+    const Matrix weighted = product(second, as_transposed(regressors[time]));
     add_product(dense.gram, regressors[time], weighted);
     add_product(dense.cross, values[time + 2], weighted);
     add_product(dense.cross, shocks[time + 1], weighted, -1);
   }
   for (const Matrix& shock : shocks) {
-    add_product(dense.shock_covariance, product(shock, second), transposed(shock),
+    add_product(dense.shock_covariance, product(shock, second), as_transposed(shock),
                 1.0 / (times + 1));
   }
   const ExpectedMoments found =

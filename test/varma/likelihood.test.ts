@@ -108,6 +108,27 @@ describe("the exact likelihood", () => {
     expectGradient(withGaps(rows, 0.1), process, "mauricio");
   });
 
+  it.each([
+    [3, 2, 1, 0.1],
+    [4, 3, 0, 0.3],
+    [5, 0, 2, 0.05],
+  ])(
+    "agrees between routes on long data with many gaps: %i series, orders (%i,%i)",
+    (size, lags, maLags, share) => {
+      const blocks = (order, phase) =>
+        range(order, (lag) =>
+          build(size, size, (i, j) => Math.sin(phase + 7 * i + j * j + lag) / 9),
+        );
+      const process = { ar: blocks(lags, 0), ma: blocks(maLags, 1), sigma: identity(size) };
+      const rows = withGaps(simulateVarma(process, { length: 300 }), share);
+      const [banded, filtered] = ["mauricio", "kalman"].map((route) => {
+        const found = varmaLogLikelihood(rows, process, { route, gradient: true });
+        return [found.logLikelihood, ...Object.values(found.gradient).flat(3)];
+      });
+      expectClose(banded, filtered, 1e-8);
+    },
+  );
+
   it("takes Mauricio's route unless gaps abound or the MA part explodes", () => {
     const rows = simulateVarma(bivariate, { length: 400 });
     const route = (data, ma = bivariate.ma) => varmaLogLikelihood(data, { ...bivariate, ma }).route;

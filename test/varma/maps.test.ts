@@ -94,6 +94,34 @@ describe("parameter maps", () => {
     expect(largest(gradientAt(data, model).sigma)).toBeLessThan(0.05);
   });
 
+  it("finds a stationary start where the fixed entries alone would explode", async () => {
+    const truth = { ar: [[[1.3]], [[-0.5]]], sigma: [[1]] };
+    const data = simulateVarma(truth, { length: 200 });
+    const held = { lags: 2, maLags: 0, fixed: { ar: [[[1.3]], [[null]]] } };
+    for (const values of [data, rows.map(([value]) => [value - 1])]) {
+      for (const method of ["exact", "conditional"]) {
+        const model = await varma(values, { ...held, method, start: { ar: [[[null]], [[0]]] } });
+        expect(model.ar[0][0][0]).toBe(1.3);
+        expect(model.convergence.converged).toBe(true);
+        expect(model.spectralRadius).toBeLessThan(1);
+      }
+    }
+    const fixed = { ar: [build(2, 2, (i, j) => (i + j === 0 ? 1.2 : null))] };
+    const { ar } = gradientAt(rows, await varma(rows, { maLags: 0, fixed }));
+    expect(largest(ar[0][0][1], ar[0][1])).toBeLessThan(1e-2);
+    const impossible = () => varma(data, { maLags: 0, fixed: { ar: [[[1.3]]] } });
+    await expectInputError(impossible, "NOT_STATIONARY", /1\.3/);
+  });
+
+  it("keeps iterations for the search behind the barrier", async () => {
+    const noise = simulateVarma({ sigma: identity(3) }, { length: 50 });
+    const spec = { seasonal: { period: 4, lags: 1, maLags: 1 }, starts: 1, maxIterations: 120 };
+    const model = await varma(noise, spec);
+    const nested = await varma(noise, { maLags: 0 });
+    expect(model.maSpectralRadius).toBeLessThanOrEqual(1 + 1e-4);
+    expect(model.logLikelihood).toBeGreaterThan(nested.logLikelihood + 10);
+  });
+
   it("maximises over matrix seasonal factors, the regular one on the left", async () => {
     const zero = build(2, 2, () => 0);
     const expand = ([regular], [seasonal], sign) => [

@@ -1,4 +1,11 @@
-import { backtest, fit, modelFromJSON, simulateVarma, varmaSmooth } from "lagwise";
+import {
+  backtest,
+  fit,
+  modelFromJSON,
+  simulateVarma,
+  varmaLogLikelihood,
+  varmaSmooth,
+} from "lagwise";
 import { describe, expect, it } from "vitest";
 import { fixture, macroFile, random, range } from "../support/data";
 import { expectClose, expectInputError } from "../support/expect";
@@ -153,6 +160,21 @@ describe("a fitted VARMA", () => {
       of.selection,
     ];
     expect(view(loaded)).toEqual(view(model));
+  });
+
+  it("stands for its process only where that is the whole model", async () => {
+    const trending = await varma(rows, { trend: true });
+    const use = (data, model) => () => varmaLogLikelihood(data, model);
+    await expectInputError(use(rows, trending), "INVALID_PARAMETERS", /trend/);
+    const other = await fit(rows, { model: "var", lags: 1 });
+    await expectInputError(use(rows, other), "INVALID_PARAMETERS", /"var" model/);
+    const differenced = await varma(rows, { maLags: 0, transform: "diff" });
+    await expectInputError(use(rows, differenced), "INVALID_PARAMETERS", /model\.panel/);
+    expectClose(
+      use(differenced.panel, differenced)().logLikelihood,
+      differenced.logLikelihood,
+      1e-8,
+    );
   });
 
   it("is backtested by refitting at each origin", async () => {

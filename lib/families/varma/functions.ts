@@ -12,9 +12,9 @@ import {
 } from "../../engine/varma";
 import { linearProcess } from "../../model/linear/process";
 import { seedOption } from "../../model/spec";
-import { Panel, type PanelData } from "../../panel/panel";
+import type { PanelData } from "../../panel/panel";
 import { Continuation } from "./continuation";
-import { readProcess, unpackBlocks, type VarmaProcess } from "./known-process";
+import { readData, readProcess, unpackBlocks, type VarmaProcess } from "./known-process";
 import { smooth, type VarmaSmoothing } from "./smoothing";
 
 const likelihoodSchema = z.strictObject({
@@ -60,7 +60,7 @@ export function varmaLogLikelihood(
   if (settings.gradient && settings.route === "woodbury") {
     throw new InputError("INVALID_OPTION", 'The "woodbury" route has no gradient. Choose another.');
   }
-  const { values } = Panel.from(data);
+  const values = readData(data, parameters);
   const { series, lags, mean, parameters: packed } = readProcess(parameters, values.columns);
   const result = new Float64Array(settings.gradient ? 1 + series + packed.length : 1);
   const route = evaluateLikelihood({
@@ -86,7 +86,7 @@ export function varmaLogLikelihood(
 
 /** The missing values, their variances and the shocks, given all the data and known parameters. */
 export function varmaSmooth(data: PanelData, parameters: VarmaProcess): VarmaSmoothing {
-  const { values } = Panel.from(data);
+  const values = readData(data, parameters);
   const process = readProcess(parameters, values.columns);
   const means = values.map((_value, _row, series) => process.mean[series]);
   return smooth(process, values, means);
@@ -119,7 +119,7 @@ export function simulateVarma(
   options: VarmaSimulationOptions,
 ): number[][] {
   const { length, seed, after } = parseOptions(simulationSchema, options ?? {}, "simulateVarma");
-  const given = after === undefined ? undefined : Panel.from(after).values;
+  const given = after === undefined ? undefined : readData(after, parameters);
   const known = readProcess(parameters, given?.columns);
   const { series, lags, mean } = known;
   const past = given?.map((value, _, column) => value - mean[column]) ?? new Matrix(0, series);

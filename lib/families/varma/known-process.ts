@@ -1,6 +1,10 @@
 import { InputError } from "../../base/errors";
 import { plural, quote, suggest } from "../../base/text";
+import type { Matrix } from "../../engine/matrix";
 import type { PackedProcess } from "../../engine/varma";
+import { Model } from "../../model/model";
+import type { BaseSpec } from "../../model/spec";
+import { Panel, type PanelData } from "../../panel/panel";
 
 type Rows = readonly (readonly number[])[];
 
@@ -66,9 +70,21 @@ function symmetrize(values: Float64Array, offset: number, size: number): void {
   }
 }
 
-/** A plain object that leaves a field out may have misspelt it. A fitted model has them all. */
+/** A fitted model stands for its process only if a constant mean is all that it has besides. */
+function requirePlainModel(model: Model): void {
+  const { model: name, trend, exog } = model.spec as BaseSpec & { trend?: boolean; exog?: unknown };
+  if (name === "varma" && !trend && exog === undefined) return;
+  const found =
+    name === "varma"
+      ? "This model's mean follows a trend or exogenous series"
+      : `A ${quote(name)} model is not a VARMA process with a mean`;
+  throw new InputError("INVALID_PARAMETERS", `${found}. Give { mean, ar, ma, sigma } instead.`);
+}
+
+/** A field that is not read may be a misspelt one. */
 function requireKnownNames(process: object): void {
   const known = ["mean", "ar", "ma", "sigma"];
+  // Beside all four, a name is an annotation of the caller's.
   if (known.every((name) => name in process)) return;
   const stray = Object.keys(process).find((name) => !known.includes(name));
   if (stray === undefined) return;
@@ -87,7 +103,8 @@ export function readProcess(process: VarmaProcess, series?: number): KnownProces
   if (typeof process !== "object" || process === null) {
     throw invalid("The parameters", "an object of mean, ar, ma and sigma", process);
   }
-  requireKnownNames(process);
+  if (process instanceof Model) requirePlainModel(process);
+  else requireKnownNames(process);
   const { mean, ar = [], ma = [], sigma } = process;
   if (!Array.isArray(ar)) throw invalid("ar", "an array with a matrix for each lag", ar);
   if (!Array.isArray(ma)) throw invalid("ma", "an array with a matrix for each lag", ma);
@@ -106,6 +123,21 @@ export function readProcess(process: VarmaProcess, series?: number): KnownProces
   }
   const means = mean === undefined ? new Float64Array(size) : new Float64Array(mean);
   return { series: size, lags: ar.length, parameters, mean: means };
+}
+
+/** A fitted model's parameters are on the scale of its `panel`, so its `levels` are a mistake. */
+export function readData(data: PanelData, process: VarmaProcess): Matrix {
+  const { values } = Panel.from(data);
+  if (!(process instanceof Model) || process.levels === process.panel) return values;
+  const first = values.row(0);
+  const known = process.levels.values.row(0);
+  if (values.rows > 1 && first.every((value, at) => Object.is(value, known[at]))) {
+    throw new InputError(
+      "INVALID_PARAMETERS",
+      "The model describes these data after its transform. Give model.panel as the data.",
+    );
+  }
+  return values;
 }
 
 /** The inverse of packing: `count` square matrices, as `[block][row][column]`. */

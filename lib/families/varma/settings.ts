@@ -1,20 +1,10 @@
 import { InputError } from "../../base/errors";
 import { quote } from "../../base/text";
 import { resolveExog } from "../../model/exog";
+import { seasonalPeriods } from "../../model/preparation/transform";
 import type { Panel } from "../../panel/panel";
-import type { Frequency } from "../../panel/time/step";
 import { methods } from "./methods";
 import type { Orders, Seasonal, VarmaOptions, VarmaSettings, VarmaSpec } from "./schema";
-
-const periods: Partial<Record<Frequency, number>> = {
-  "half-yearly": 2,
-  quarterly: 4,
-  monthly: 12,
-  weekly: 52,
-  weekdays: 5,
-  daily: 7,
-  hourly: 24,
-};
 
 const severalStarts = 4;
 
@@ -25,7 +15,7 @@ export function invalidOption(message: string): InputError {
 /** With neither order given, one seasonal MA lag. */
 function settleSeasonal(panel: Panel, { seasonal }: VarmaOptions): Seasonal | undefined {
   if (seasonal === undefined) return undefined;
-  const { period = periods[panel.frequency], lags = 0 } = seasonal;
+  const { period = seasonalPeriods[panel.frequency], lags = 0 } = seasonal;
   if (period === undefined) {
     throw invalidOption("the dates imply no season. Give seasonal.period.");
   }
