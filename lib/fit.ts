@@ -3,7 +3,6 @@ import { InputError } from "./base/errors";
 import { parseOptions } from "./base/options";
 import { listNames, quote, suggest } from "./base/text";
 import { parseRun, type Run, throwIfAborted } from "./engine/job";
-import type { Matrix } from "./engine/matrix";
 import { families } from "./families";
 import type { Family } from "./model/family";
 import { Model } from "./model/model";
@@ -105,9 +104,8 @@ export function modelFromJSON(value: unknown): Model {
     const spec = parseSpec(context.spec);
     if (!acceptsMissing(spec)) context.panel.requireComplete("Its data must be complete.");
     const model = findFamily(spec.model).restore({ ...context, spec }, stored);
-    const hasGaps = ({ values }: Matrix): boolean => values.includes(Number.NaN);
     const errors = model.residualMatrix;
-    if (hasGaps(errors.rowRange(Math.max(errors.rows - 1, 0))) && !hasGaps(model.panel.values)) {
+    if (errors.rowRange(Math.max(errors.rows - 1, 0)).hasGaps() && !model.panel.values.hasGaps()) {
       throw new InputError("DAMAGED_MODEL", "Some parameters are not numbers.");
     }
     return model;

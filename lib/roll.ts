@@ -111,7 +111,7 @@ async function refitEach(
  * end, and holds until a new gap appears, or an open one closes and is filled anew.
  */
 function windowsServed(panel: Panel, { levels }: Prepared, windows: readonly Window[]): number {
-  if (levels.values.values.includes(Number.NaN)) return windows.length;
+  if (levels.values.hasGaps()) return windows.length;
   const lastSeen = windows[0].end - 1;
   const later = panel.slice(lastSeen).select(levels.series).values;
   const position = later.values.findIndex(Number.isNaN);
@@ -126,9 +126,9 @@ function windowsServed(panel: Panel, { levels }: Prepared, windows: readonly Win
  */
 function withoutFutureGaps(panel: Panel, { exog }: BaseSpec, rows: number): Panel | undefined {
   const future = panel.values.rowRange(panel.length - rows);
-  if (!future.values.includes(Number.NaN)) return panel;
+  if (!future.hasGaps()) return panel;
   const inputs = exog && panel.slice(panel.length - rows).select(exog.series);
-  if (inputs?.values.values.includes(Number.NaN)) return undefined;
+  if (inputs?.values.hasGaps()) return undefined;
   const past = panel.values.rowRange(0, panel.length - rows);
   return new Panel(
     Matrix.stack([past, future.map((value) => value || 0)]),

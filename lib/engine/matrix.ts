@@ -139,6 +139,13 @@ export class Matrix implements MatrixData {
     );
   }
 
+  /** Whether any entry is NaN. */
+  hasGaps(): boolean {
+    const { values } = this;
+    for (let at = 0; at < values.length; at++) if (Number.isNaN(values[at])) return true;
+    return false;
+  }
+
   copy(): Matrix {
     return new Matrix(this.rows, this.columns, this.values.slice());
   }

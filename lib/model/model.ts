@@ -35,6 +35,15 @@ export interface Convergence {
   iterations: number;
 }
 
+/** A deep copy of plain data, several times faster than `structuredClone` for one this small. */
+function copyOptions<Value>(value: Value): Value {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(copyOptions) as Value;
+  const copy = { ...value };
+  for (const key in copy) if (typeof copy[key] === "object") copy[key] = copyOptions(copy[key]);
+  return copy;
+}
+
 /**
  * A fitted model: a context and parameters, neither of which ever changes. Parameters are plain
  * data, matrices and vectors, so `update` and `toJSON` serve every subclass that keeps this
@@ -54,7 +63,7 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
     protected readonly parameters: Parameters,
   ) {
     this.roles = splitRoles(context.panel, context.spec);
-    this.spec = structuredClone(context.spec);
+    this.spec = copyOptions(context.spec);
     this.series = this.roles.series;
     this.warnings = context.warnings;
   }

@@ -1,4 +1,4 @@
-import { mean, tabulate, variance } from "../base/arrays";
+import type { Matrix } from "../engine/matrix";
 import type { Panel } from "./panel";
 
 /** Where a series has values: `observed` of them, within rows first..end-1. */
@@ -30,33 +30,70 @@ export interface Redundancy {
 /** Below this many rows, series are alike by chance. */
 const leastRows = 8;
 
+/** A series' standardised values are (value - centre) * scale, signed so that `key` is positive. */
+interface Shape {
+  column: number;
+  observed: number;
+  centre: number;
+  /** Infinite for a constant series. */
+  scale: number;
+  /** One projection of the standardised values. */
+  key: number;
+}
+
+/** Every fit pays for this, so it is plain loops that allocate nothing. */
+function shapeOf({ values, rows, columns }: Matrix, column: number): Shape {
+  let origin = Number.NaN;
+  let observed = 0;
+  let total = 0;
+  for (let row = 0; row < rows; row++) {
+    const value = values[row * columns + column];
+    if (Number.isNaN(value)) continue;
+    if (observed++ === 0) origin = value;
+    total += value - origin;
+  }
+  const centre = origin + total / observed;
+  let squares = 0;
+  let projection = 0;
+  for (let row = 0; row < rows; row++) {
+    const offset = values[row * columns + column] - centre || 0;
+    squares += offset * offset;
+    // A multiplicative hash gives weights that follow no pattern in the data.
+    projection += offset * Math.imul(Math.imul(row + 1, row + 3), 0x9e3779b1);
+  }
+  const scale = (projection < 0 ? -1 : 1) * Math.sqrt((observed - 1) / squares);
+  return { column, observed, centre, scale, key: projection * scale };
+}
+
+function alike(values: Matrix, left: Shape, right: Shape): boolean {
+  const score = ({ column, centre, scale }: Shape, row: number): number =>
+    (values.get(row, column) - centre) * scale || 0;
+  for (let row = 0; row < values.rows; row++) {
+    if (Math.abs(score(left, row) - score(right, row)) >= 1e-8) return false;
+  }
+  return true;
+}
+
 /** Sorts the series by one projection of their standardised values, and compares neighbours. */
-export function findRedundancy({ values, series, length }: Panel): Redundancy {
-  const weights = tabulate(length, (row) => Math.sin(row * row + 1));
+export function findRedundancy({ values, series }: Panel): Redundancy {
   const constant: string[] = [];
-  const shapes: { column: number; scores: Float64Array; key: number }[] = [];
-  for (const [column, name] of series.entries()) {
-    const raw = values.column(column);
-    const observed = raw.includes(Number.NaN) ? raw.filter(isObserved) : raw;
-    const [centre, spread] = [mean(observed), Math.sqrt(variance(observed))];
-    if (spread === 0 && observed.length > 1) constant.push(name);
-    if (spread === 0 || observed.length < leastRows) continue;
-    const scores = raw.map((value) => (value - centre) / spread || 0);
-    const key = scores.reduce((total, score, row) => total + score * weights[row], 0);
-    shapes.push({ column, scores: key < 0 ? scores.map((score) => -score) : scores, key });
+  const shapes: Shape[] = [];
+  for (let column = 0; column < series.length; column++) {
+    const shape = shapeOf(values, column);
+    if (shape.observed > 1 && !Number.isFinite(shape.scale)) constant.push(series[column]);
+    else if (shape.observed >= leastRows) shapes.push(shape);
   }
-  shapes.sort((left, right) => Math.abs(left.key) - Math.abs(right.key));
+  shapes.sort((left, right) => left.key - right.key);
   const groups: number[][] = [];
-  for (const [at, { column, scores }] of shapes.entries()) {
-    const alike = shapes[at - 1]?.scores.every(
-      (score, row) => Math.abs(score - scores[row]) < 1e-8,
-    );
-    if (alike) groups[groups.length - 1].push(column);
-    else groups.push([column]);
+  for (const [at, shape] of shapes.entries()) {
+    if (at > 0 && alike(values, shapes[at - 1], shape))
+      groups[groups.length - 1].push(shape.column);
+    else groups.push([shape.column]);
   }
-  const duplicates = groups.flatMap((group) => {
+  const duplicates: Redundancy["duplicates"] = [];
+  for (const group of groups.filter(({ length }) => length > 1)) {
     const [original, ...copies] = group.sort((left, right) => left - right);
-    return copies.map((copy): [string, string] => [series[copy], series[original]]);
-  });
+    for (const copy of copies) duplicates.push([series[copy], series[original]]);
+  }
   return { constant, duplicates };
 }

@@ -113,7 +113,9 @@ export class Panel {
       series: wanted,
       time,
       ...calendar
-    } = parseOptions(optionsSchema, options ?? {}, "Panel.from");
+    }: z.output<typeof optionsSchema> = options === undefined
+      ? {}
+      : parseOptions(optionsSchema, options ?? {}, "Panel.from");
     if (data instanceof Panel) {
       const chosen = data.select(wanted ?? data.series);
       return time === undefined

@@ -137,6 +137,48 @@ describe("missing", () => {
     expect(model.levels.column("y1")).toEqual(wide.slice(10).map(([value]) => value));
   });
 
+  describe("on auto, with one series in ten starting late,", () => {
+    const { normal } = random(8);
+    const truth = [range(10, () => 100)];
+    while (truth.length < 400) {
+      const common = 0.01 * normal();
+      truth.push(truth.at(-1).map((level) => level * Math.exp(common + 0.01 * normal())));
+    }
+    const late = without([[3, 0, 220]], truth);
+
+    it.each(["log-diff", "log-diff-diff", "diff:4"])(
+      "keeps every row and observed value, and the width of intervals, under %s",
+      async (transform) => {
+        const model = await repaired(late, "auto", { transform });
+        expect([model.levels.length, codes(model)]).toEqual([400, ["STARTS_FILLED"]]);
+        expect(model.levels.toRows().slice(220)).toEqual(truth.slice(220));
+        const trimmed = await repaired(late, "model", { transform });
+        expect(trimmed.levels.length).toBe(180);
+        expect(Math.abs(model.sigma[3][3] / trimmed.sigma[3][3] - 1)).toBeLessThan(0.2);
+      },
+    );
+
+    it("follows the related series", async () => {
+      const rows = truth.map((row, at) => [...row, at < 220 ? null : 3 * row[0] ** 2]);
+      const { levels } = await repaired(rows, "auto", { transform: "log-diff" });
+      expectClose(
+        levels.column("y11"),
+        truth.map((row) => 3 * row[0] ** 2),
+        1e-8,
+      );
+    });
+
+    it.each([
+      ["a second series is late", [[4, 0, 100]], "log-diff", 300],
+      ["the early rows have a long gap", [[5, 20, 60]], "log-diff", 340],
+      ["growth rates would be compounded backwards", [], "growth", 180],
+    ])("starts later if %s", async (_, holes, transform, rows) => {
+      expect((await repaired(without(holes, late), "auto", { transform })).levels.length).toBe(
+        rows,
+      );
+    });
+  });
+
   it("repairs new rows, and leaves the past as it was", async () => {
     const model = await fit(without([[0, 119]]), { ...lasso, missing: "interpolate" });
     const updated = model.update([

@@ -9,11 +9,11 @@ const mostHelpers = 3;
 /** Gaps are solved for together, up to this many cells at a time. */
 const largestBlock = 200;
 
-/** Straight lines across the gaps, and the last value after the end. Row 0 must be observed. */
+/** Straight lines across the gaps, and the last value after the end. A late start stays missing. */
 function interpolate(values: Float64Array): Float64Array {
   const filled = values.slice();
-  let known = 0;
-  for (let row = 1; row < values.length; row++) {
+  let known = values.findIndex((value) => !Number.isNaN(value));
+  for (let row = known + 1; row < values.length; row++) {
     if (Number.isNaN(values[row])) continue;
     const slope = (values[row] - values[known]) / (row - known);
     for (let gap = known + 1; gap < row; gap++) filled[gap] = values[known] + slope * (gap - known);
@@ -23,7 +23,7 @@ function interpolate(values: Float64Array): Float64Array {
 }
 
 /** Regresses the last column on the others. A redundant column gets zero. */
-function regressLast(system: Matrix): Float64Array {
+export function regressLast(system: Matrix): Float64Array {
   const size = system.columns - 1;
   return leastSquares(system.columnRange(0, size), system.columnRange(size)).coefficients.values;
 }
@@ -70,7 +70,8 @@ function smooth(values: Float64Array, { filter, drive }: Equation): Float64Array
   const filled = interpolate(values);
   const degree = filter.length - 1;
   const blocks: number[][] = [];
-  for (let row = degree; row < values.length; row++) {
+  const start = values.findIndex((value) => !Number.isNaN(value));
+  for (let row = start + degree; row < values.length; row++) {
     if (!Number.isNaN(values[row])) continue;
     const block = blocks.at(-1);
     const joins = block && row - block[block.length - 1] <= degree && block.length < largestBlock;
@@ -89,12 +90,20 @@ function smooth(values: Float64Array, { filter, drive }: Equation): Float64Array
   return filled;
 }
 
-/** d(L) w_t with mean zero and variance one, and zero on the first rows. */
-function standardChanges(values: Float64Array, polynomial: readonly number[]): Float64Array {
-  const changes = applyPolynomial(values, polynomial);
-  const defined = changes.subarray(polynomial.length - 1);
+/** With mean zero and variance one, and zero where a value is missing. */
+export function standardize(values: Float64Array): Float64Array {
+  const defined = values.filter((value) => !Number.isNaN(value));
   const [centre, spread] = [mean(defined), Math.sqrt(variance(defined))];
-  return changes.map((value) => (value - centre) / spread || 0);
+  return values.map((value) => (value - centre) / spread || 0);
+}
+
+/** The few series most correlated with one, from its inner products with them all. */
+export function closestRelatives(products: ArrayLike<number>, series: number): number[] {
+  const closeness = Array.from(products, Math.abs);
+  return [...closeness.keys()]
+    .filter((other) => other !== series && closeness[other] > 0.3 * closeness[series])
+    .sort((left, right) => closeness[right] - closeness[left])
+    .slice(0, mostHelpers);
 }
 
 /** Fills each series from its own past and future, then again with its closest relatives' help. */
@@ -109,20 +118,18 @@ function fillFromModels(columns: Float64Array[], transforms: readonly Transform[
     return equation && smooth(values, equation);
   };
   const alone = columns.map((values, series) => fill(series, []) ?? interpolate(values));
-  const changes = alone.map((values, series) => standardChanges(values, polynomials[series]));
+  const changes = alone.map((values, series) =>
+    standardize(applyPolynomial(values, polynomials[series])),
+  );
   const products = crossProduct(Matrix.fromRows(changes).transpose());
   return alone.map((values, series) => {
     if (values === columns[series]) return values;
-    const closeness = products.row(series).map(Math.abs);
-    const relatives = tabulate(columns.length, (other) => other)
-      .filter((other) => other !== series && closeness[other] > 0.3 * closeness[series])
-      .sort((left, right) => closeness[right] - closeness[left]);
-    const helpers = relatives.slice(0, mostHelpers).map((other) => changes[other]);
+    const helpers = closestRelatives(products.row(series), series).map((other) => changes[other]);
     return fill(series, helpers) ?? values;
   });
 }
 
-/** The levels with every gap filled, in logs where the transform takes them. Row 0 is complete. */
+/** The levels with every gap filled, in logs where the transform takes them. Late starts remain. */
 export function fillGaps(
   levels: Matrix,
   transforms: readonly Transform[],

@@ -2,6 +2,7 @@ import { InputError, type Warning } from "../../base/errors";
 import { listNames, plural, quote } from "../../base/text";
 import { type Coverage, coverageOf } from "../../panel/coverage";
 import { describeCell, Panel } from "../../panel/panel";
+import { backcast, canBackcast } from "./backcast";
 import { fillGaps } from "./fill";
 import type { PreparationOptions } from "./options";
 import { requireDomain, transformsOf } from "./transform";
@@ -77,6 +78,56 @@ function usableRows(panel: Panel, { missing }: PreparationOptions): [first: numb
   return [first, rows.length];
 }
 
+/**
+ * Where "auto" starts, if it would otherwise lose over a tenth of the rows to a few late series:
+ * the first row at which nine series in ten are under way, with no long gap to come.
+ *
+ * @param complete - The first complete row.
+ */
+function earlierStart(panel: Panel, { transform }: PreparationOptions, complete: number): number {
+  const transforms = transformsOf(panel, transform);
+  const longestGap = shortGap(panel.length);
+  let start = 0;
+  for (let series = 0; series < panel.series.length; series++) {
+    let previous = -1;
+    for (let row = 0; row <= complete; row++) {
+      if (Number.isNaN(panel.values.get(row, series))) continue;
+      const blocks =
+        previous < 0
+          ? !canBackcast(transforms[series], panel.length - row)
+          : row - previous > longestGap + 1;
+      if (blocks) start = Math.max(start, row);
+      previous = row;
+    }
+  }
+  const absent = (row: number): number => panel.values.row(row).filter(Number.isNaN).length;
+  while (10 * absent(start) > panel.series.length) start++;
+  return 10 * (complete - start) > panel.length ? start : complete;
+}
+
+/** Fills the rows before each late series' first; undefined if that gives unusable numbers. */
+function fillStarts(
+  panel: Panel,
+  { transform }: PreparationOptions,
+): Omit<Repair, "first"> | undefined {
+  const late = coverageOf(panel).filter(({ first }) => first > 0);
+  if (late.length === 0) return { panel, warnings: [] };
+  const transforms = transformsOf(panel, transform);
+  const values = backcast(panel.values, transforms);
+  const usable = (value: number, at: number): boolean =>
+    Math.abs(value) < 1e50 && (value > 0 || transforms[at % values.columns].base !== "log");
+  if (!values.values.every(usable)) return undefined;
+  const latest = Math.max(...late.map(({ first }) => first));
+  const message =
+    `Kept ${plural(latest, "row")} before ${quote(panel.time[latest])} by estimating the early ` +
+    `values of ${listNames(late.map(({ series }) => series))} from related series. To leave ` +
+    'those rows out, set missing to "model".';
+  return {
+    panel: new Panel(values, panel.series, panel.index),
+    warnings: [{ code: "STARTS_FILLED", message }],
+  };
+}
+
 function trimWarnings(panel: Panel, first: number, end: number): Warning[] {
   const describe = (rows: number, side: string, edge: number, cause: number): Warning[] => {
     if (rows === 0) return [];
@@ -93,12 +144,15 @@ function trimWarnings(panel: Panel, first: number, end: number): Warning[] {
 }
 
 function fill(panel: Panel, { missing, transform }: PreparationOptions): Omit<Repair, "first"> {
-  const gapped = coverageOf(panel).filter(({ observed }) => observed < panel.length);
-  if (gapped.length === 0) return { panel, warnings: [] };
+  const gapped = coverageOf(panel).filter(({ first, observed }) => first + observed < panel.length);
   const transforms = transformsOf(panel, transform);
   requireDomain(panel, transforms);
+  if (gapped.length === 0) return { panel, warnings: [] };
   const method = missing === "interpolate" ? missing : "model";
-  const cells = gapped.reduce((total, { observed }) => total + panel.length - observed, 0);
+  const cells = gapped.reduce(
+    (total, { first, observed }) => total + panel.length - first - observed,
+    0,
+  );
   const atEnd = gapped.reduce((total, { end }) => total + panel.length - end, 0);
   const message =
     `Filled ${plural(cells, "missing value")}${atEnd > 0 ? `, ${atEnd} of them at the end,` : ""} ` +
@@ -121,7 +175,7 @@ export function repair(
   options: PreparationOptions,
   essential: readonly string[],
 ): Repair {
-  if (!panel.values.values.includes(Number.NaN)) return { panel, first: 0, warnings: [] };
+  if (!panel.values.hasGaps()) return { panel, first: 0, warnings: [] };
   const { missing = "error" } = options;
   if (missing === "error") {
     panel.requireComplete(
@@ -146,7 +200,14 @@ export function repair(
     kept.panel.requireComplete(`Trimming leaves gaps inside the data. ${fillRemedy}.`, first, end);
   }
   if (missing === "auto") requireShortGaps(kept.panel, first, end);
-  const filled = fill(kept.panel.slice(first, end), options);
-  const warnings = [...kept.warnings, ...trimWarnings(kept.panel, first, end), ...filled.warnings];
-  return { panel: filled.panel, first, warnings };
+  const from = (start: number): Repair | undefined => {
+    const inside = fill(kept.panel.slice(start, end), options);
+    const whole = fillStarts(inside.panel, options);
+    if (whole === undefined) return undefined;
+    const trims = trimWarnings(kept.panel, start, end);
+    const warnings = [...kept.warnings, ...trims, ...whole.warnings, ...inside.warnings];
+    return { panel: whole.panel, first: start, warnings };
+  };
+  const start = missing === "auto" ? earlierStart(kept.panel.slice(0, end), options, first) : first;
+  return from(start) ?? (from(first) as Repair);
 }

@@ -42,6 +42,7 @@ function seasonalPeriod(frequency: Frequency): number {
 
 function parseTransform(name: string, frequency: Frequency): Transform {
   let polynomial = [1];
+  if (name === "none") return { base: "level", polynomial };
   for (const [, seasonal, lag = 1] of name.matchAll(/(seasonal-)?diff(?::(\d+))?/g)) {
     const zeros = new Array<number>((seasonal ? seasonalPeriod(frequency) : Number(lag)) - 1);
     polynomial = multiplyPolynomials(polynomial, [1, ...zeros.fill(0), -1]);
@@ -98,8 +99,10 @@ export function transformsOf(
   resolved: TransformOption = "none",
 ): Transform[] {
   const names = new Map(typeof resolved === "object" ? Object.entries(resolved) : []);
-  const common = typeof resolved === "string" ? resolved : "none";
-  return series.map((name) => parseTransform(String(names.get(name) ?? common), frequency));
+  const common = parseTransform(typeof resolved === "string" ? resolved : "none", frequency);
+  return series.map((name) =>
+    names.has(name) ? parseTransform(String(names.get(name)), frequency) : common,
+  );
 }
 
 /** How many first rows the transforms use up. */
@@ -161,8 +164,7 @@ export function transformValues(levels: Matrix, transforms: readonly Transform[]
 export function transformPanel(levels: Panel, transforms: readonly Transform[]): Panel {
   const lost = rowsLost(transforms);
   requireRows(levels.length, lost + 1, "The transform", "Add rows or take fewer differences.");
-  const values = changesData(transforms)
-    ? transformValues(levels.values, transforms)
-    : levels.values;
+  if (!changesData(transforms)) return new Panel(levels.values, levels.series, levels.index);
+  const values = transformValues(levels.values, transforms);
   return new Panel(values, levels.series, levels.index.slice(lost, levels.length));
 }
