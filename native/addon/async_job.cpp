@@ -1,10 +1,27 @@
 #include "addon/async_job.hpp"
 
+#include <atomic>
 #include <mutex>
 #include <utility>
 
+#include "core/memory_trial.hpp"
+
 namespace lagwise::addon {
 namespace {
+
+/// Jobs that are queued or running, in the whole process.
+std::atomic<int> unfinished_jobs = 0;
+
+/// A job that must wait for a thread is refused now, and not when its turn comes.
+void refuse_if_too_large(const std::function<Completion(Job&)>& work) {
+  if (unfinished_jobs < ThreadPool::shared().size()) {
+    return;
+  }
+  // A kernel that asks for no memory stops at its first checkpoint.
+  Job trial;
+  trial.cancel();
+  check_estimate([&] { work(trial); });
+}
 
 /// Shared by the pool's thread and JavaScript's. The environment may be torn down at any moment:
 /// that cancels the job and closes the channel, which is never touched again.
@@ -29,6 +46,7 @@ class AsyncJob {
     } catch (...) {
       failure_ = std::current_exception();
     }
+    --unfinished_jobs;
     const std::lock_guard lock(mutex_);
     if (!closed_ && channel_.NonBlockingCall() != napi_closing) {
       channel_.Release();
@@ -82,6 +100,7 @@ Napi::Value queue_job(const Arguments& arguments, std::function<Completion(Job&)
   const Napi::Env env = arguments.env();
   const int threads = arguments.has("threads") ? static_cast<int>(arguments.index("threads"))
                                                : ThreadPool::max_size;
+  refuse_if_too_large(work);
   const auto state = std::make_shared<AsyncJob>(env, threads);
   const auto cancel = [state](const Napi::CallbackInfo& /*call*/) { state->job().cancel(); };
   const auto progress = [state](const Napi::CallbackInfo& call) {
@@ -95,6 +114,7 @@ Napi::Value queue_job(const Arguments& arguments, std::function<Completion(Job&)
   handle.Set("cancel", Napi::Function::New(env, cancel));
   handle.Set("progress", Napi::Function::New(env, progress));
   AsyncJob::open(env, state);
+  ++unfinished_jobs;
   ThreadPool::shared().submit([state, work = std::move(work)] { state->run(work); });
   return handle;
 }

@@ -2,11 +2,13 @@
 
 #include <atomic>
 #include <cmath>
+#include <exception>
 #include <limits>
 #include <string>
 
 #include "core/error.hpp"
 #include "core/machine.hpp"
+#include "core/memory_trial.hpp"
 
 namespace lagwise {
 
@@ -14,6 +16,7 @@ namespace {
 
 constexpr double unset = std::numeric_limits<double>::max();
 std::atomic<double> chosen_limit = unset;
+thread_local bool estimating = false;
 
 std::string megabytes(double bytes) {
   return std::to_string(std::llround(std::fmin(std::ceil(bytes / 1e6), 1e18))) + " MB";
@@ -41,6 +44,27 @@ void require_memory(double doubles) {
                     megabytes(memory_limit()) +
                     ". Use fewer series, lags, lambdas or steps, or raise the limit with "
                     "setMemoryLimit, --memory-limit or LAGWISE_MEMORY_LIMIT.");
+  }
+  if (estimating) {
+    throw Error("ABORTED", "The estimate is within the limit.");
+  }
+}
+
+void check_estimate(const std::function<void()>& kernel) {
+  std::exception_ptr refusal;
+  estimating = true;
+  try {
+    kernel();
+  } catch (const Error& error) {
+    if (std::string(error.code()) == "OUT_OF_MEMORY") {
+      refusal = std::current_exception();
+    }
+  } catch (...) {
+    // The real run will meet it again, and report it.
+  }
+  estimating = false;
+  if (refusal) {
+    std::rethrow_exception(refusal);
   }
 }
 

@@ -79,6 +79,33 @@ describe("the memory limit", () => {
     expect((await fit(small, { model: "sparse-var" })).series).toHaveLength(4);
   });
 
+  it("refuses a job at once, though every thread is taken", async () => {
+    const { memoryLimit, threads } = engineInfo();
+    const controller = new AbortController();
+    onTestFinished(() => {
+      controller.abort();
+      setMemoryLimit(memoryLimit);
+    });
+    let settled = 0;
+    const busy = Array.from(
+      { length: threads },
+      () =>
+        new Promise((onProgress) =>
+          fit(large, slow, { signal: controller.signal, onProgress, threads: 1 })
+            .catch(() => {})
+            .then(() => settled++),
+        ),
+    );
+    await Promise.all(busy);
+    const queued = fit(small, { model: "sparse-var", lags: 1, lambda: 0.1 });
+    setMemoryLimit("50MB");
+    const refused = () => fit(large, { model: "sparse-var", lags: 20, lambda: 0.1 });
+    await expectInputError(refused, "OUT_OF_MEMORY", /limit is 50 MB/);
+    expect(settled).toBe(0);
+    controller.abort();
+    expect((await queued).series).toHaveLength(4);
+  });
+
   it("refuses a forecast too large for the heap, which would end the process", async () => {
     const model = await fit(simulatedRows(5, 2000), { model: "mean" });
     await expectInputError(() => model.forecast({ horizon: 1e6 }), "OUT_OF_MEMORY", /fewer steps/);
