@@ -1,6 +1,6 @@
 import { mean } from "../base/arrays";
 import { type Charts, shorten } from "./charts";
-import { figure, html, type Section, table } from "./html";
+import { figure, html, legend, type Section, table } from "./html";
 
 /** What the report reads of a backtest. */
 export interface Comparison {
@@ -8,8 +8,8 @@ export interface Comparison {
   models: readonly {
     spec: { model: string };
     label?: string;
-    msfe: readonly number[];
-    scaledMsfe: readonly number[];
+    msfe: readonly (number | null)[];
+    scaledMsfe: readonly (number | null)[];
     relativeMsfe?: readonly (number | null)[];
     coverage?: readonly (number | null)[];
     /** Why the model could not be run. */
@@ -28,6 +28,7 @@ export function comparisonSection(
     ({ label, spec, error }) =>
       error && html`<p class="warning">${label ?? spec.model}: ${error.message}</p>`,
   );
+  if (models.length === 0) return { title: "Backtest", body: html`${failures}` };
   const { plot } = charts;
   const labels = models.map(({ label, spec }) => label ?? spec.model);
   const colours = plot.scale({ color: { type: "categorical", domain: [...labels.keys()] } });
@@ -35,7 +36,10 @@ export function comparisonSection(
     scaledMsfe.map((loss, step) => ({ model, step: step + 1, loss })),
   );
   const colour = ({ model }: { model: number }): string => colours.apply(model);
-  const totals = models.map(({ scaledMsfe }, model) => ({ model, loss: mean(scaledMsfe) }));
+  const totals = models.map(({ scaledMsfe }, model) => ({
+    model,
+    loss: mean(scaledMsfe.filter((loss): loss is number => Number.isFinite(loss))),
+  }));
   const ranking = charts.draw({
     ...{ width: 520, height: 50 + 30 * models.length, marginLeft: 170, marginBottom: 36 },
     x: { label: "scaled MSFE", grid: true },
@@ -43,9 +47,7 @@ export function comparisonSection(
     marks: [plot.barX(totals, { x: "loss", y: "model", fill: colour, sort: { y: "x" } })],
   });
   const steps = models[0]?.msfe.length ?? 0;
-  const legend = labels.map(
-    (label, model) => html`<i style="background: ${colour({ model })}"></i>${label}`,
-  );
+  const key = legend(labels.map((label, model) => [label, colour({ model })]));
   const byStep = charts.draw({
     ...{ width: 520, height: 260, marginLeft: 56, marginBottom: 36, inset: 8 },
     x: { ticks: Math.min(Math.max(steps - 1, 1), 10), tickFormat: "d" },
@@ -55,7 +57,9 @@ export function comparisonSection(
       plot.dot(points, { x: "step", y: "loss", fill: colour }),
     ],
   });
-  const present = measures.filter((name) => models.some((model) => model[name] !== undefined));
+  const present = measures.filter((name) =>
+    models.some((model) => model[name]?.some(Number.isFinite)),
+  );
   const rows = models.flatMap((model, at) =>
     model.msfe.map((_, step) => [
       labels[at],
@@ -69,7 +73,7 @@ export function comparisonSection(
       `Forecasts from ${time.length} origins, ${time[0]} to ${time.at(-1)}. The scaled MSFE divides ` +
       "each series' squared errors by its variance; lower is better.",
     body: html`${failures}<div class="grid wide">${figure("Mean over steps", ranking)}${
-      steps > 1 && figure("By step", html`<div class="legend">${legend}</div>${byStep}`)
+      steps > 1 && figure("By step", html`${key}${byStep}`)
     }</div>${table({ columns: ["model", "step", ...present], rows })}`,
   };
 }

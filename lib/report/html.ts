@@ -30,6 +30,13 @@ export function figure(caption: string, chart: Html): Html {
   return html`<figure><figcaption>${caption}</figcaption>${chart}</figure>`;
 }
 
+export function legend(entries: readonly (readonly [label: string, colour: string])[]): Html {
+  const keys = entries.map(
+    ([label, colour]) => html`<span><i style="background: ${colour}"></i> ${label}</span>`,
+  );
+  return html`<div class="legend">${keys}</div>`;
+}
+
 export function table({ columns, rows }: Table): Html {
   const numeric = columns.map((_, at) => rows.some((row) => typeof row[at] === "number"));
   const align = (at: number): Html => new Html(numeric[at] ? ' class="number"' : "");
@@ -58,7 +65,7 @@ figure { margin: 0 } figcaption { font-weight: 600; font-size: 0.9rem }
 svg { display: block; max-width: 100%; height: auto; overflow: visible }
 image { image-rendering: pixelated }
 .legend { display: flex; flex-wrap: wrap; gap: 0.5rem; align-items: center; font-size: 0.8rem }
-.legend i { width: 1.2rem; height: 0.6rem } .legend i.ramp { width: 9rem; outline: 1px solid #dde3ea }
+.legend i { display: inline-block; width: 1.2rem; height: 0.6rem } .legend i.ramp { width: 9rem; outline: 1px solid #dde3ea }
 .scroll { max-height: 28rem; overflow: auto; margin: 0.5rem 0; overflow-wrap: normal }
 table { border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums }
 th, td { padding: 0.15rem 0.8rem; text-align: left; border-bottom: 1px solid #eef1f5 }

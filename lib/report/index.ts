@@ -17,7 +17,7 @@ function isBacktest(value: unknown): value is Backtest {
 
 const reportSchema = z.strictObject({
   title: z.string().optional(),
-  horizon: horizonOption.default(8),
+  horizon: horizonOption.optional(),
   /** Of the fans' outermost band. */
   level: levelOption,
   exog: futureExogOption,
@@ -27,18 +27,21 @@ const reportSchema = z.strictObject({
 
 export type ReportOptions = z.input<typeof reportSchema>;
 
+const defaultHorizon = 8;
 const innerLevels = [0.8, 0.5];
 
 /** None if the model has exogenous series whose future was not given. */
-function fan(model: Model, { horizon, level, exog }: z.output<typeof reportSchema>): Forecast[] {
+function fan(model: Model, options: z.output<typeof reportSchema>): Forecast[] {
+  const { direct = defaultHorizon } = model.spec as { direct?: number };
+  const { horizon = Math.min(direct, defaultHorizon), level, exog } = options;
   if (model.spec.exog !== undefined && exog === undefined) return [];
   const levels = [level, ...innerLevels.filter((inner) => inner < level)];
   return levels.map((each) => model.forecast({ horizon, level: each, exog }));
 }
 
 function backtestWarnings(backtest: Backtest | undefined): Contents["warnings"] {
-  return (backtest?.models ?? []).flatMap(({ spec, warnings = [] }) =>
-    warnings.map(({ code, message }) => ({ code, message: `${spec.model}: ${message}` })),
+  return (backtest?.models ?? []).flatMap(({ spec, label = spec.model, warnings = [] }) =>
+    warnings.map(({ code, message }) => ({ code, message: `${label}: ${message}` })),
   );
 }
 

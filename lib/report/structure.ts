@@ -2,41 +2,66 @@ import { indexOfMinimum, tabulate } from "../base/arrays";
 import { formatNumber } from "../base/text";
 import type { LinearModel } from "../model/linear/linear-model";
 import type { Model } from "../model/model";
+import type { Tuning } from "../model/penalized/tuning";
 import { spreads } from "../model/validation";
 import { accent, type Charts, shorten, strongest } from "./charts";
-import { figure, type Html, html, type Section } from "./html";
+import { figure, type Html, html, legend, type Section } from "./html";
 
 /** What a model may offer. The report draws whatever is there, whatever the family. */
 export type Offers = Model &
   Partial<Pick<LinearModel, "ar" | "ma" | "maxLags" | "irf">> & {
-    lambda?: unknown;
-    tuning?: { lambdas?: unknown; loss?: unknown };
+    tuning?: Partial<Tuning>;
   };
-
-const isNumbers = (value: unknown): value is number[] =>
-  Array.isArray(value) && value.length > 1 && value.every((entry) => typeof entry === "number");
 
 const scalesOf = ({ panel, series }: Model): number[] => spreads(panel.select(series).values);
 
-export function validationSection(charts: Charts, { tuning, lambda }: Offers): Section | undefined {
-  const { lambdas, loss } = tuning ?? {};
-  if (!isNumbers(lambdas) || !isNumbers(loss) || lambdas.length !== loss.length) return undefined;
+/** The options searched beside lambda, as in "alpha 0.5": one path for each set of values. */
+function pathName({ alphas, exogWeights, maLambdas }: Partial<Tuning>, point: number): string {
+  return Object.entries({ alpha: alphas, exogWeight: exogWeights, maLambda: maLambdas })
+    .flatMap(([name, values]) => (values ? [`${name} ${formatNumber(values[point], 3)}`] : []))
+    .join(", ");
+}
+
+export function validationSection(charts: Charts, { tuning = {} }: Offers): Section | undefined {
+  const { lambdas, loss } = tuning;
+  if (lambdas === undefined || lambdas.length < 2 || lambdas.length !== loss?.length) {
+    return undefined;
+  }
   const { plot } = charts;
-  const points = lambdas.map((value, at) => ({ lambda: value, loss: loss[at] }));
-  const chosen = points.find((point) => point.lambda === lambda) ?? points[indexOfMinimum(loss)];
+  const points = lambdas.map((lambda, at) => ({
+    lambda,
+    loss: loss[at],
+    path: pathName(tuning, at),
+  }));
+  const { chosen: winner = indexOfMinimum(loss) } = tuning;
+  const chosen = winner === null ? undefined : points[winner];
+  const paths = [...new Set(points.map(({ path }) => path))];
+  const colour = (path: string): string =>
+    paths.length === 1 ? accent : shades.apply(paths.indexOf(path));
+  const shades = plot.scale({
+    color: { type: "linear", scheme: "viridis", domain: [0, paths.length] },
+  });
+  const paint = ({ path }: { path: string }): string => colour(path);
   const position = { x: "lambda", y: "loss" };
-  const body = charts.draw({
+  const chart = charts.draw({
     ...{ width: 560, height: 250, marginLeft: 56, marginBottom: 36, inset: 8 },
-    x: { type: Math.min(...lambdas) > 0 ? "log" : "linear", tickFormat: "~g" },
+    x: { type: lambdas.every((lambda) => lambda > 0) ? "log" : "linear", tickFormat: "~g" },
     y: { grid: true },
     marks: [
-      plot.line(points, { ...position, sort: "lambda", stroke: accent }),
-      plot.dot(points, { ...position, fill: accent }),
-      plot.dot([chosen], { ...position, r: 7, stroke: "#c2410c" }),
+      plot.line(points, { ...position, z: "path", sort: "lambda", stroke: paint }),
+      plot.dot(points, { ...position, fill: paint }),
+      chosen && plot.dot([chosen], { ...position, r: 7, stroke: "#c2410c" }),
     ],
   });
-  const note = `Out-of-sample loss at each lambda. The ring marks the one chosen, ${formatNumber(chosen.lambda, 3)}.`;
-  return { title: "Validation", note, body };
+  const choice =
+    chosen === undefined
+      ? "Each equation chose its own."
+      : `The ring marks the one chosen, ${formatNumber(chosen.lambda, 3)}${chosen.path && `, with ${chosen.path}`}.`;
+  return {
+    title: "Validation",
+    note: `The tuning loss at each lambda. ${choice}`,
+    body: html`${paths.length > 1 && legend(paths.map((path) => [path, colour(path)]))}${chart}`,
+  };
 }
 
 export function coefficientSection(charts: Charts, model: Offers): Section | undefined {

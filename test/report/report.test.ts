@@ -49,6 +49,29 @@ describe("a report", () => {
     ]);
   });
 
+  it("leaves blank the steps that had nothing to score", async () => {
+    const rows = [...simulatedRows(40, 2), [null, null]];
+    const comparison = await backtest(rows, [{ model: "mean" }], { start: 39, horizon: 2 });
+    const page = await open(comparison);
+    expect(texts(page, "tbody tr:last-child td").filter(Boolean)).toEqual(["mean", "2"]);
+    expect(page.querySelector("rect").getAttribute("width")).toMatch(/^[1-9]/);
+  });
+
+  it("draws a validation curve for each alpha, and names the point chosen", async () => {
+    const spec = { model: "sparse-var", lags: 1, penalty: "elastic-net", alpha: [0.2, 0.9] };
+    const searched = await fit(panel, spec);
+    const section = (await open(searched)).querySelector("#s1");
+    expect(section.querySelectorAll('[aria-label="line"] path')).toHaveLength(2);
+    expect(texts(section, "p")[0]).toContain(`with alpha ${searched.spec.alpha}`);
+    const separate = await fit(panel, { model: "sparse-var", lags: 1, perEquation: true });
+    expect(await renderReport(separate)).toContain("Each equation chose its own");
+  });
+
+  it("forecasts only as far as direct regressions reach", async () => {
+    const direct = await fit(panel, { model: "sparse-var", lags: 1, lambda: 0.1, direct: 2 });
+    expect(await renderReport(direct)).toContain("From 80 to 81,");
+  });
+
   it("keeps names and titles as text", async () => {
     const page = await open(model, { title: series[0] });
     expect(page.querySelectorAll("script")).toHaveLength(0);
