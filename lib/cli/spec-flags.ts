@@ -12,8 +12,8 @@ export const defaultModel = "sparse-var";
 const commandDefaults = { missing: "auto" };
 
 /** The models that the command line names, read ahead of parsing to choose the help. */
-function namedModels(words: readonly string[]): string[] {
-  const [, list = defaultModel] = /--models?[= ](\S+)/.exec(words.join(" ")) ?? [];
+function namedModels(words: readonly string[], fallback: string): string[] {
+  const [, list = fallback] = /--models?[= ](\S+)/.exec(words.join(" ")) ?? [];
   return list.split(",");
 }
 
@@ -31,9 +31,10 @@ export async function readSpecOption(text: string | undefined): Promise<unknown>
 export function addSpecFlags(
   command: Command,
   words: readonly string[],
+  fallback: string = defaultModel,
 ): (bases: readonly unknown[]) => Spec[] {
   const taken = new Set(command.options.map(({ long }) => long));
-  const named = namedModels(words);
+  const named = namedModels(words, fallback);
   const isNamed = ({ name }: { name: string }): boolean => named.includes(name);
   const flags = new Map<string, Flag[]>();
   for (const family of [
@@ -79,18 +80,22 @@ export interface ModelFlags {
 }
 
 /** Adds `--model`, `--spec` and the families' flags, which describe one spec. */
-export function addModelFlags(command: Command, words: readonly string[]): ModelFlags {
+export function addModelFlags(
+  command: Command,
+  words: readonly string[],
+  fallback: string = defaultModel,
+): ModelFlags {
   command
-    .option("--model <name>", `one of the models below (default: ${defaultModel})`)
+    .option("--model <name>", `one of the models below (default: ${fallback})`)
     .option("--spec <json|file>", "the model's options as JSON; flags override them");
-  const apply = addSpecFlags(command, words);
+  const apply = addSpecFlags(command, words, fallback);
   const read = async (): Promise<Spec> => {
     const { model, spec } = command.opts();
     const base = (await readSpecOption(spec)) ?? {};
     if (typeof base !== "object" || Array.isArray(base)) {
       throw new InputError("INVALID_OPTION", '--spec must be one object, such as {"model":"var"}.');
     }
-    return apply([{ model: defaultModel, ...base, ...(model && { model }) }])[0];
+    return apply([{ model: fallback, ...base, ...(model && { model }) }])[0];
   };
   const requireNone = (): void => {
     const given = ["model", "spec"].find((name) => command.opts()[name] !== undefined);
