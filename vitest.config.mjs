@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
@@ -12,6 +13,8 @@ export default defineConfig(({ mode }) => ({
     allowOnly: false,
     pool: "forks",
     isolate: false,
+    // The default leaves one CPU idle, which is half of a small machine.
+    maxWorkers: Math.min(availableParallelism(), 4),
     testTimeout: 120_000,
   },
 }));

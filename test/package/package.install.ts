@@ -99,9 +99,13 @@ describe("the packed tarball, installed without scripts", () => {
 });
 
 describe("an install from a git URL", () => {
-  it("builds the committed source and forecasts", { timeout: 15 * minutes }, () => {
-    const commit = shell("git rev-parse HEAD", root).trim();
-    const folder = install("cloned", `"git+file://${root.replace(/\/$/, "")}#${commit}"`);
+  it("builds from source and forecasts", { timeout: 15 * minutes }, () => {
+    // A repository of the files as they stand, so the checkout need have no history of its own.
+    const repository = join(outside, "lagwise.git");
+    shell(`git init --quiet --bare "${repository}"`, outside);
+    const git = `git --git-dir="${repository}" --work-tree=. -c user.name=test -c user.email=`;
+    shell(`${git} add --all && ${git} commit --quiet --no-gpg-sign --message=source`, root);
+    const folder = install("cloned", `"git+file://${repository}"`);
     expect(existsSync(join(folder, "node_modules/lagwise/build/Release/lagwise.node"))).toBe(true);
     expectForecast(folder);
   });
