@@ -113,6 +113,14 @@ describe("parameter maps", () => {
     await expectInputError(impossible, "NOT_STATIONARY", /1\.3/);
   });
 
+  it("warns when fixed entries hold an MA root outside the circle", async () => {
+    const single = rows.map(([value]) => [value]);
+    const model = await varma(single, { fixed: { ma: [[[2]]] } });
+    expect(model.warnings.map(({ code }) => code)).toEqual(["NOT_INVERTIBLE"]);
+    const twin = await varma(single, { fixed: { ma: [[[0.5]]] } });
+    expectClose(model.forecast({ horizon: 2 }).upper, twin.forecast({ horizon: 2 }).upper, 1e-4);
+  });
+
   it("keeps iterations for the search behind the barrier", async () => {
     const noise = simulateVarma({ sigma: identity(3) }, { length: 50 });
     const spec = { seasonal: { period: 4, lags: 1, maLags: 1 }, starts: 1, maxIterations: 120 };

@@ -177,6 +177,23 @@ describe("a fitted VARMA", () => {
     );
   });
 
+  it("can forecast if it was fitted at all, even on a unit root", async () => {
+    const noise = simulateVarma({ sigma: build(3, 3, (i, j) => Number(i === j)) }, { length: 100 });
+    for (const level of [1e3, 1e4, 1e5]) {
+      const data = noise.map((row) => row.map((value) => value + level));
+      const outcome = await varma(data, { intercept: false }).catch((error) => error);
+      if (outcome instanceof Error) expect(outcome.message).toMatch(/leave intercept on/);
+      else expect(outcome.forecast({ horizon: 1 }).upper[0].every(Number.isFinite)).toBe(true);
+    }
+  });
+
+  it("refuses simulations too large to return, before drawing them", async () => {
+    const model = await varma(rows);
+    const tooLarge = expect.objectContaining({ code: "OUT_OF_MEMORY" });
+    expect(() => model.simulate({ horizon: 1e4, draws: 1e5 })).toThrow(tooLarge);
+    expect(() => simulateVarma(model, { length: 1e9 })).toThrow(tooLarge);
+  });
+
   it("is backtested by refitting at each origin", async () => {
     const { models } = await backtest(rows, [{ model: "varma", lags: 1, maLags: 1 }], {
       start: 57,

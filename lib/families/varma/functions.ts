@@ -122,6 +122,7 @@ export function simulateVarma(
   const given = after === undefined ? undefined : readData(after, parameters);
   const known = readProcess(parameters, given?.columns);
   const { series, lags, mean } = known;
+  Matrix.requireRoomForRows(length, series);
   const past = given?.map((value, _, column) => value - mean[column]) ?? new Matrix(0, series);
   const filtered = kalmanFilter(known, past);
   const all = new Matrix(known.parameters.length / series, series, known.parameters).transpose();

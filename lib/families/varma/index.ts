@@ -1,3 +1,4 @@
+import { InputError } from "../../base/errors";
 import type { Family } from "../../model/family";
 import { estimate } from "./estimate";
 import { methods } from "./methods";
@@ -7,6 +8,22 @@ import { restoreVarma } from "./parameters";
 import { readSample } from "./sample";
 import { varmaSchema } from "./schema";
 import { settle } from "./settings";
+
+/** At a unit root, rounding can break the filter that forecasts need: say so now, not then. */
+function requireFilterable(model: VarmaModel): void {
+  if (model.spectralRadius < 0.9999) return;
+  try {
+    void model.residualMatrix;
+  } catch (error) {
+    const codes = ["ILL_CONDITIONED", "NOT_STATIONARY"];
+    if (!(error instanceof InputError && codes.includes(error.code))) throw error;
+    const remedy = model.spec.intercept ? "" : ", or leave intercept on if their mean is not zero";
+    throw new InputError(
+      "NOT_STATIONARY",
+      `varma: the estimate ran into a unit root, and cannot forecast. Difference the series${remedy}.`,
+    );
+  }
+}
 
 const varma: Family<"varma", typeof varmaSchema, VarmaModel> = {
   name: "varma",
@@ -21,7 +38,9 @@ const varma: Family<"varma", typeof varmaSchema, VarmaModel> = {
     const { spec, selection, ...chosen } = await chooseOrders(sample, settings, run);
     const { parameters, ...fitted } = await estimate(sample, spec, run);
     const warnings = [...chosen.warnings, ...fitted.warnings];
-    return new VarmaModel({ spec, panel, warnings }, { ...parameters, selection });
+    const model = new VarmaModel({ spec, panel, warnings }, { ...parameters, selection });
+    requireFilterable(model);
+    return model;
   },
 
   restore: (context, stored) => new VarmaModel(context, restoreVarma(context, stored)),

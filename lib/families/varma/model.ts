@@ -171,6 +171,7 @@ export class VarmaModel extends LinearModel<VarmaSpec, VarmaParameters> {
   /** Future paths, which start from what is uncertain about the last rows too. */
   override simulate(options: SimulateOptions = {}): Simulation {
     const { horizon, draws, seed, exog } = parseOptions(simulateSchema, options, "simulate");
+    Matrix.requireRoomForRows(horizon * draws, this.series.length);
     const means = repeatRows(this.futureMeans(this.futureInputs(exog, horizon), horizon), draws);
     const values = this.inLevels(add(means, this.continuation.draw(horizon, draws, seed)), draws);
     const time = this.panel.index.next(horizon);

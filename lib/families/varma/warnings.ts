@@ -26,6 +26,7 @@ export function fitWarnings(
   // A unit root's estimate falls short of one by a few times 1 / rows.
   const nearOne = (radius: number, distance: number): boolean =>
     radius > Math.max(0.97, 1 - distance / rows);
+  const outside = found.maRadius > 1.001;
   const gain = Math.max(...found.startValues) - found.objective;
   const doubts: [found: boolean, code: string, message: string][] = [
     [found.reason !== "converged", "NOT_CONVERGED", stopMessage(found, spec)],
@@ -48,7 +49,13 @@ export function fitWarnings(
         "and this model must be stationary. If a series trends, difference it.",
     ],
     [
-      nearOne(found.maRadius, 2),
+      outside,
+      "NOT_INVERTIBLE",
+      `The MA part is not invertible (spectral radius ${formatNumber(found.maRadius)}), so its ` +
+        "shocks are not the one-step errors. Forecasts are still exact. Free some MA entries.",
+    ],
+    [
+      !outside && nearOne(found.maRadius, 2),
       "MA_UNIT_ROOT",
       `An MA root is on or near the unit circle (spectral radius ${formatNumber(found.maRadius)}), ` +
         "where standard errors are unreliable. A series may be differenced once too often, or " +
