@@ -17,9 +17,12 @@ export function mean(values: ArrayLike<number>): number {
 
 /** The sample variance, with divisor n - 1. Exactly zero for constant values. */
 export function variance(values: ArrayLike<number>): number {
-  const offsets = Float64Array.from(values).map((value) => value - values[0]);
-  const centre = mean(offsets);
-  return sum(offsets.map((value) => (value - centre) ** 2)) / Math.max(values.length - 1, 1);
+  const { length } = values;
+  let centre = 0;
+  for (let index = 0; index < length; index++) centre += (values[index] - values[0]) / length;
+  let squares = 0;
+  for (let index = 0; index < length; index++) squares += (values[index] - values[0] - centre) ** 2;
+  return squares / Math.max(length - 1, 1);
 }
 
 /** The position of the smallest value; the first of equals. NaN never wins over a number. */

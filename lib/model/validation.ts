@@ -80,7 +80,8 @@ export function validationWindows({ start, end, horizon, window }: Validation): 
 /** Each column's standard deviation over its observed values; one where it has none. */
 export function spreads(values: Matrix): number[] {
   return tabulate(values.columns, (column) => {
-    const observed = values.column(column).filter((value) => !Number.isNaN(value));
+    const all = values.column(column);
+    const observed = all.includes(Number.NaN) ? all.filter((value) => !Number.isNaN(value)) : all;
     return Math.sqrt(variance(observed)) || 1;
   });
 }
@@ -109,11 +110,19 @@ export function validationLosses(
 ): Matrix {
   const { start, end } = validation;
   const steps = forecasts.rows / (end - start);
-  return Matrix.build(end - start, observed.columns, (target, series) => {
-    const error =
-      observed.get(start + target, series) - forecasts.get((target + 1) * steps - 1, series);
-    return scoreError(error / (scales?.[series] ?? 1), validation);
-  });
+  const losses = new Matrix(end - start, observed.columns);
+  for (let target = 0; target < losses.rows; target++) {
+    const actual = observed.row(start + target);
+    const forecast = forecasts.row((target + 1) * steps - 1);
+    const row = losses.row(target);
+    for (let series = 0; series < row.length; series++) {
+      row[series] = scoreError(
+        (actual[series] - forecast[series]) / (scales?.[series] ?? 1),
+        validation,
+      );
+    }
+  }
+  return losses;
 }
 
 export interface Score {

@@ -1,6 +1,9 @@
 #include "core/single.hpp"
 
+#include <sys/mman.h>
+
 #include <array>
+#include <cstdint>
 
 #include "core/simd.hpp"
 
@@ -51,6 +54,20 @@ void multiply_tile(const float* values, Index columns, Index top, Index depth,
 }
 
 }  // namespace
+
+void resize_for_scattered_reads(Floats& values, std::size_t size) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t page = std::size_t{1} << 21;
+  if (size > values.capacity() && size * sizeof(float) >= page) {
+    values = {};
+    values.reserve(size + 2 * page / sizeof(float));
+    const std::size_t skipped = page - reinterpret_cast<std::uintptr_t>(values.data()) % page;
+    madvise(values.data() + skipped / sizeof(float), (size * sizeof(float) + page) / page * page,
+            MADV_HUGEPAGE);
+  }
+#endif
+  values.resize(size);
+}
 
 void PanelMatrix::multiply(const Job& job, std::span<const Operand> operands) const {
   constexpr std::size_t tile = 6;

@@ -11,6 +11,10 @@ namespace lagwise {
 
 using Floats = std::vector<float, AlignedAllocator<float>>;
 
+/// Resizes, asking for huge pages where there are any: scattered reads of a large array otherwise
+/// spend much of their time translating addresses. The contents are unspecified.
+void resize_for_scattered_reads(Floats& values, std::size_t size);
+
 /// Vectors that products write to have lengths rounded up by this.
 constexpr Index padded_floats(Index count) { return (count + 31) / 32 * 32; }
 

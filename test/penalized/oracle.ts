@@ -111,25 +111,34 @@ const shrunk = (values, by) => {
   return values.map((value) => (norm > by ? value * (1 - by / norm) : 0));
 };
 
-/** Nested groups shrink in turn. Latent ones each own a part, found by block descent. */
-function prox(U, list, threshold, latent) {
-  const result = U.map((row) => row.map((value) => (latent ? 0 : value)));
-  const parts = list.map(({ cells }) => cells.map(() => 0));
-  for (let moved = true; moved; ) {
-    moved = false;
-    for (const [g, { cells, weight }] of list.entries()) {
-      const values = cells.map(({ i, c }, at) =>
-        latent ? U[i][c] - result[i][c] + parts[g][at] : result[i][c],
-      );
-      for (const [at, value] of shrunk(values, threshold * weight).entries()) {
-        const { i, c } = cells[at];
-        moved ||= latent && Math.abs(value - parts[g][at]) > 1e-12;
-        result[i][c] = latent ? result[i][c] + value - parts[g][at] : value;
-        parts[g][at] = value;
-      }
-    }
+/** Nested groups shrink in turn. */
+function prox(U, list) {
+  const result = U.map((row) => [...row]);
+  for (const { cells, weight } of list) {
+    const values = shrunk(
+      cells.map(({ i, c }) => result[i][c]),
+      weight,
+    );
+    for (const [at, { i, c }] of cells.entries()) result[i][c] = values[at];
   }
   return result;
+}
+
+/**
+ * Under latent groups, listed from the largest down, no group's gradient may exceed its weight,
+ * and B must be a sum of positive multiples of the gradients of those that reach it.
+ */
+function latentGap(B, G, list) {
+  const rest = B.map((row) => [...row]);
+  const gaps = list.flatMap(({ cells, weight }, g) => {
+    const own = cells.filter((cell) => !list[g + 1]?.cells.includes(cell));
+    const along = (values) => total(own.map(({ i, c }) => values[i][c] * G[i][c]));
+    const multiple = along(rest) / (along(G) || 1);
+    for (const { i, c } of cells) rest[i][c] -= multiple * G[i][c];
+    const norm = Math.hypot(...cells.map(({ i, c }) => G[i][c]));
+    return [norm - weight, -multiple * norm, Math.min(multiple * norm, weight - norm)];
+  });
+  return Math.max(...gaps, ...rest.flat().map(Math.abs));
 }
 
 /** The departures B from the target, the residuals, and Z'(Y - ZB) / n, on the penalised scale. */
@@ -169,11 +178,12 @@ export function optimalityGap(rows, spec, coefficients, target) {
     cells,
     weight: weight * lambdaOf(cells[0].i),
   }));
+  if (spec.latent) return latentGap(B, G, list);
   const next = spec.gamma
     ? U.map((row, i) =>
         row.map((u, c) => soft(u, slope(Math.abs(B[i][c]), lambdaOf(i) * weightOf(c)))),
       )
-    : prox(U, list, 1, spec.latent);
+    : prox(U, list);
   return Math.max(...next.flatMap((row, i) => row.map((value, c) => Math.abs(value - B[i][c]))));
 }
 

@@ -3,15 +3,16 @@ import { indexOfMinimum, sum, tabulate } from "../../base/arrays";
 import { InputError, type Warning } from "../../base/errors";
 import { count } from "../../base/options";
 import { quote } from "../../base/text";
-import { beside, eigenvalues, leastSquares } from "../../engine/algebra";
+import { beside, leastSquares } from "../../engine/algebra";
 import { quietly, type Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
+import { companionRoots } from "../../model/companion";
 import { criterionOption, criterionScore } from "../../model/criteria";
 import { lagMatrix, lagRange, ones } from "../../model/design";
 import type { Family } from "../../model/family";
 import { LinearModel } from "../../model/linear/linear-model";
 import { restoreLinear, stabilityWarnings, storedLinear } from "../../model/linear/parameters";
-import { companionMatrix, linearProcess } from "../../model/linear/process";
+import { linearProcess } from "../../model/linear/process";
 import { requireRows } from "../../model/origins";
 import { defaultLags, type Resolved, specSchema } from "../../model/spec";
 import type { Panel } from "../../panel/panel";
@@ -119,7 +120,7 @@ function checkOptions(
 
 function radius(row: ArrayLike<number>): number {
   const lags = new Matrix(1, row.length - 1, Float64Array.from(row).subarray(1));
-  return lags.columns === 0 ? 0 : eigenvalues(companionMatrix(lags))[0].modulus;
+  return companionRoots(lags)[0]?.modulus ?? 0;
 }
 
 export const autoregression: Family<"ar", typeof arSchema, LinearModel<ArSpec>> = {

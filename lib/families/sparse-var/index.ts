@@ -3,7 +3,12 @@ import { type RollingFit, rollPenalized } from "../../engine/penalized";
 import type { Family } from "../../model/family";
 import { restoreLinear } from "../../model/linear/parameters";
 import { requireCovered } from "../../model/penalized/direct";
-import { forStep, leastRows, solverWarnings } from "../../model/penalized/estimate";
+import {
+  coefficientCount,
+  forStep,
+  leastRows,
+  solverWarnings,
+} from "../../model/penalized/estimate";
 import { requireSteps, storedPenalized } from "../../model/penalized/model";
 import { requireWindow } from "../../model/validation";
 import { toCandidate, toEstimator } from "./estimator";
@@ -12,6 +17,9 @@ import { SparseVarModel } from "./model";
 import { sparseVarSchema } from "./schema";
 import { settle } from "./settings";
 import { tune } from "./tuning";
+
+/** With more coefficients, a backtest solves only as closely as validation does. */
+const mostPolished = 2000;
 
 /** One matrix per step, each with a row per window, as (window, step) x series. */
 function interleave(steps: readonly Matrix[]): Matrix {
@@ -51,7 +59,9 @@ export const sparseVar: Family<"sparse-var", typeof sparseVarSchema, SparseVarMo
   },
 
   async roll(panel, spec, { windows, horizon, level }, run) {
-    const estimator = toEstimator(panel, spec);
+    const exact = toEstimator(panel, spec);
+    const large = coefficientCount(exact.regression.shape) > mostPolished;
+    const estimator = large ? { ...exact, tolerance: spec.validation.tolerance } : exact;
     const direct = spec.direct !== undefined;
     requireCovered(horizon, spec.direct ?? horizon);
     const request = {

@@ -83,14 +83,15 @@ function defaultAlpha(
 export function settle(panel: Panel, options: SparseVarOptions): SparseVarSettings {
   checkPenaltyOptions(options);
   const { penalty, latent, direct = 1, exog: wanted, ...rest } = options;
-  const size = splitRoles(panel, options).series.length;
+  const { responses } = splitRoles(panel, options);
+  const size = responses.columns;
   const takes = (option: keyof typeof takers): boolean =>
     (takers[option] as PenaltyName[]).includes(penalty);
   const lags = options.lags ?? defaultLags(panel.frequency, panel.length);
   const exog = resolveExog(wanted, Math.max(lags, 1));
   const settings: SparseVarSettings = {
     ...(options as Omit<SparseVarOptions, "exog">),
-    ...penalizedDefaults(options, "min"),
+    ...penalizedDefaults(responses, options, "min"),
     lags,
     ...(exog && { exog }),
     ...(takes("alpha") && { alpha: rest.alpha ?? defaultAlpha(options, size) }),

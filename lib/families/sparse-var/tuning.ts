@@ -70,12 +70,10 @@ async function scorePaths(
   paths: Point[][],
 ): Promise<Path[]> {
   const scores = await judge.score(
-    paths
-      .flat()
-      .map((point) => ({
-        penalty: toPenalty(settings, point),
-        lambda: point.equationLambdas ?? point.lambda,
-      })),
+    paths.flat().map((point) => ({
+      penalty: toPenalty(settings, point),
+      lambda: point.equationLambdas ?? point.lambda,
+    })),
   );
   let position = 0;
   return paths.map((path) => path.map((point) => ({ ...point, ...scores[position++] })));

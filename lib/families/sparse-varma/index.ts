@@ -33,7 +33,7 @@ function settle(panel: Panel, options: SparseVarmaOptions): SparseVarmaSettings 
     `lags = ${lags} with maLags = ${maLags}`,
     "Add rows or lower them.",
   );
-  return { ...options, ...penalizedDefaults(options, "one-se"), lags, maLags };
+  return { ...options, ...penalizedDefaults(panel.values, options, "one-se"), lags, maLags };
 }
 
 function secondPhase({ values }: Panel, errors: Matrix, settings: SparseVarmaSettings): Estimator {

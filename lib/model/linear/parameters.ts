@@ -3,7 +3,7 @@ import { InputError, type Warning } from "../../base/errors";
 import { count, parseOptions } from "../../base/options";
 import { formatNumber } from "../../base/text";
 import type { Run } from "../../engine/job";
-import type { Matrix } from "../../engine/matrix";
+import { Matrix } from "../../engine/matrix";
 import { spectralRadius } from "../../engine/process";
 import type { ModelContext } from "../model";
 import { storedMatrix, storedNumber, storedVector } from "../stored";
@@ -22,7 +22,15 @@ export interface LinearParameters {
 /** The companion matrix's spectral radius, found in units that give every series one spread. */
 export function balancedRadius(ar: Matrix, responses: Matrix, run: Run): Promise<number> {
   const scales = spreads(responses);
-  const balanced = ar.map((value, row, column) => (value * scales[column % ar.rows]) / scales[row]);
+  const balanced = new Matrix(ar.rows, ar.columns);
+  for (let row = 0; row < ar.rows; row++) {
+    const values = ar.row(row);
+    for (let column = 0; column < values.length; column++) {
+      // Zeros are left unwritten, so that a huge sparse copy takes little real memory.
+      if (values[column] !== 0)
+        balanced.set(row, column, (values[column] * scales[column % ar.rows]) / scales[row]);
+    }
+  }
   return spectralRadius(balanced, run);
 }
 

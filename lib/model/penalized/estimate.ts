@@ -18,6 +18,10 @@ export function presample({ lags, inputs, inputLags, firstInputLag, lead }: LagS
   return lead + Math.max(lags, inputs > 0 ? firstInputLag + inputLags - 1 : 0);
 }
 
+export function coefficientCount({ series, lags, inputs, inputLags }: LagShape): number {
+  return series * (series * lags + inputs * inputLags);
+}
+
 /** The lags, and two rows to regress on them. */
 export function leastRows(shape: LagShape): number {
   return presample(shape) + 2;

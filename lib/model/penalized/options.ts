@@ -1,5 +1,7 @@
 import { z } from "zod";
+import { variance } from "../../base/arrays";
 import { count } from "../../base/options";
+import type { Matrix } from "../../engine/matrix";
 import { validationShape } from "../validation";
 
 const lambda = z.number().min(0).max(1e200);
@@ -85,11 +87,28 @@ export type PenalizedSettings = Omit<PenalizedOptions, keyof PenalizedDefaults> 
 
 const finalTolerance = 1e-6;
 
-/** Moves validation losses by about 0.1%, far less than the gaps between lambdas. */
-const validationTolerance = 1e-2;
+/**
+ * Loose enough to be quick, and tight enough to move validation losses by under 0.2%. Where series
+ * are persistent, most of the loss is shrinkage, and so is far more sensitive to the solution.
+ */
+function validationTolerance(responses: Matrix, standardize: boolean): number {
+  let total = 0;
+  let explained = 0;
+  for (let series = 0; series < responses.columns; series++) {
+    const values = responses.column(series);
+    const spread = variance(values);
+    if (spread === 0) continue;
+    const correlation =
+      1 - variance(values.subarray(1).map((value, row) => value - values[row])) / (2 * spread);
+    total += standardize ? 1 : spread;
+    explained += (standardize ? 1 : spread) * correlation ** 2;
+  }
+  return explained < 0.35 * total ? 1e-2 : explained < 0.6 * total ? 2e-3 : 2e-4;
+}
 
 export function penalizedDefaults(
-  { tolerance, validation, direct }: PenalizedOptions,
+  responses: Matrix,
+  { tolerance, validation, direct, standardize }: PenalizedOptions,
   rule: PenalizedValidation["rule"],
 ): PenalizedDefaults {
   return {
@@ -98,7 +117,7 @@ export function penalizedDefaults(
       ...validation,
       horizon: validation.horizon ?? direct ?? 1,
       rule: validation.rule ?? rule,
-      tolerance: validation.tolerance ?? tolerance ?? validationTolerance,
+      tolerance: validation.tolerance ?? tolerance ?? validationTolerance(responses, standardize),
     },
   };
 }

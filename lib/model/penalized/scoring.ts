@@ -24,7 +24,7 @@ import {
   validationWindows,
 } from "../validation";
 import { stepErrors } from "./direct";
-import { fitWhole, forStep, leastRows, presample, toProcess } from "./estimate";
+import { coefficientCount, fitWhole, forStep, leastRows, presample, toProcess } from "./estimate";
 import type { PenalizedSettings, PenalizedValidation } from "./options";
 
 export interface Scored extends Score, Pick<RollingFit, "unconverged" | "unrefitted"> {
@@ -48,8 +48,7 @@ function tally(
   { unconverged, unrefitted, nonzero }: RollingFit,
   { regression: { shape } }: Estimator,
 ): Pick<Scored, "unconverged" | "unrefitted" | "nonzero"> {
-  const size = shape.series * (shape.series * shape.lags + shape.inputs * shape.inputLags);
-  return { unconverged, unrefitted, nonzero: nonzero / size };
+  return { unconverged, unrefitted, nonzero: nonzero / coefficientCount(shape) };
 }
 
 /** Where the covariance is singular, as with more series than rows, its diagonal stands in. */

@@ -28,17 +28,26 @@ void Anderson::observe(const float* direction) {
       moved[index] = taken[index] + newest[index];
       last[index] = direction[index];
     }
-    for (Index other = 0; other < filled(); ++other) {
-      const float* earlier = change(other);
-      float with_change = 0;
-      float with_direction = 0;
-#pragma omp simd reduction(+ : with_change, with_direction)
-      for (Index index = 0; index < size; ++index) {
-        with_change += earlier[index] * newest[index];
-        with_direction += earlier[index] * direction[index];
-      }
-      sums_[slot * depth + other] = sums_[other * depth + slot] = with_change;
-      sums_[depth * depth + other] = with_direction;
+    // One pass for all six sums. A slot not yet filled repeats the first, and is never read.
+    static_assert(depth == 3);
+    const float* first = change(0);
+    const float* second = change(filled() > 1 ? 1 : 0);
+    const float* third = change(filled() > 2 ? 2 : 0);
+    float change0 = 0, change1 = 0, change2 = 0, direction0 = 0, direction1 = 0, direction2 = 0;
+#pragma omp simd reduction(+ : change0, change1, change2, direction0, direction1, direction2)
+    for (Index index = 0; index < size; ++index) {
+      change0 += first[index] * newest[index];
+      change1 += second[index] * newest[index];
+      change2 += third[index] * newest[index];
+      direction0 += first[index] * direction[index];
+      direction1 += second[index] * direction[index];
+      direction2 += third[index] * direction[index];
+    }
+    const std::array with_change{change0, change1, change2};
+    const std::array with_direction{direction0, direction1, direction2};
+    for (Index other = 0; other < depth; ++other) {
+      sums_[slot * depth + other] = sums_[other * depth + slot] = with_change[other];
+      sums_[depth * depth + other] = with_direction[other];
     }
   });
 }

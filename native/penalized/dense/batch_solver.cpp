@@ -9,9 +9,9 @@ namespace {
 /// Up to this many coefficients, an exact direction costs less than a preconditioned one.
 constexpr Index small_support = 6;
 
-/// A solve that lasts a whole stage is in trouble. The next stage forgets its secants, assumes
-/// another curvature and pays for exact directions in larger systems.
-constexpr Index stage_iterations = 20;
+/// A solve that gains less than a digit in this many iterations is in trouble. The next stage
+/// forgets its secants, assumes another curvature and pays for exact directions in larger systems.
+constexpr Index stage_iterations = 14;
 constexpr Index support_per_stage = 128;
 constexpr Index largest_exact_support = 1024;
 
@@ -22,12 +22,16 @@ struct Stage {
   double descent;
 };
 constexpr std::array<Stage, 8> stages{
-    {{1, 0}, {2, 1}, {4, 0}, {0.25, 1}, {1, 0.5}, {16, 1}, {1, 0.25}, {1, 0.75}}};
+    {{1, 0}, {2, 1}, {0.25, 1}, {4, 1}, {1, 0.75}, {2, 0.5}, {8, 0.25}, {4, 0}}};
 
 /// ADMM follows the stages, unless variances differ by more than this. It would then crawl, so
 /// the stages are repeated instead.
 constexpr double widest_admm_spread = 1e6;
 constexpr Index most_rounds = 6;
+
+Index exact_limit(Index stage) {
+  return std::min(small_support + stage * support_per_stage, largest_exact_support);
+}
 
 /// The largest regressor's variance over the smallest's.
 double variance_spread(const WindowMoments& moments) {
@@ -98,27 +102,36 @@ void BatchSolver::solve(IterationContext context, Index candidate, double factor
   }
   const double usual_curvature = context.curvature;
   double spread = 1;
-  for (Index iteration = 0;; ++iteration) {
+  Index stage = 0;
+  const auto begin_stage = [&] {
+    const Stage plan = stages[stage % stages.size()];
+    context.curvature = usual_curvature * plan.factor / std::pow(spread, plan.descent);
+    for_each_chunk(problem.job, [&](Chunk iterates) {
+      for (Iterate* iterate : iterates) {
+        iterate->start(problem.moments, *iterate->equation,
+                       factor * problem.level(candidate, iterate->equation->index));
+      }
+    });
+    check(context, exact_limit(stage));
+  };
+  begin_stage();
+  double earlier = worst_violation();
+  for (Index iteration = 1; !open_.empty() && iteration <= problem.stop.max_iterations;
+       ++iteration) {
     problem.job.checkpoint();
-    const Index stage = iteration / stage_iterations;
-    if (iteration % stage_iterations == 0) {
-      spread = stage == 1 ? variance_spread(problem.moments) : spread;
-      const Stage plan = stages[stage % stages.size()];
-      context.curvature = usual_curvature * plan.factor / std::pow(spread, plan.descent);
-      for_each_chunk(problem.job, [&](Chunk iterates) {
-        for (Iterate* iterate : iterates) {
-          iterate->start(problem.moments, *iterate->equation,
-                         factor * problem.level(candidate, iterate->equation->index));
-        }
-      });
-    }
-    check(context, std::min(small_support + stage * support_per_stage, largest_exact_support));
-    const Index rounds = spread > widest_admm_spread ? most_rounds : 1;
-    if (open_.empty() || stage == rounds * std::ssize(stages) ||
-        iteration == problem.stop.max_iterations) {
-      break;
-    }
     step(context);
+    check(context, exact_limit(stage));
+    if (open_.empty() || iteration % stage_iterations != 0) {
+      continue;
+    }
+    if (!(worst_violation() < earlier / 10)) {
+      spread = variance_spread(problem.moments);
+      if (++stage == (spread > widest_admm_spread ? most_rounds : 1) * std::ssize(stages)) {
+        break;
+      }
+      begin_stage();
+    }
+    earlier = worst_violation();
   }
   std::vector<AdmmEquation> stragglers;
   bool overflowed = false;
@@ -132,6 +145,14 @@ void BatchSolver::solve(IterationContext context, Index candidate, double factor
   if (overflowed || may_go_on) {
     solve_by_admm(problem, context.penalty, context.tolerance, stragglers);
   }
+}
+
+double BatchSolver::worst_violation() const {
+  double worst = 0;
+  for (const Iterate* iterate : open_) {
+    worst = std::max(worst, iterate->violation);
+  }
+  return worst;
 }
 
 /// Linearises the open equations, and closes those that are optimal.

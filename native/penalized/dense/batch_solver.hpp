@@ -21,6 +21,7 @@ class BatchSolver {
   template <class Body>
   void for_each_chunk(const Job& job, const Body& body);
   void check(const IterationContext& context, Index exact_limit);
+  [[nodiscard]] double worst_violation() const;
   void step(const IterationContext& context);
 
   std::vector<Iterate> iterates_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "penalized/dense/preconditioner.hpp"
 #include "penalized/problem.hpp"
 
 namespace lagwise::penalized {
@@ -26,6 +27,8 @@ struct DenseEquation {
   Vector gradient;
   /// The squared error that single-precision updates have left in entry j, over |z_j|^2.
   double drift = 0;
+  /// Reused until its weights or the preconditioner change.
+  Preconditioner::Factor factor;
   SolveReport report;
 };
 

@@ -9,7 +9,7 @@ namespace {
 constexpr Index refresh_every = 16;
 
 /// A cold start halves the level from where the fit is zero, solving each stage only roughly.
-constexpr double stage_tolerance = 0.1;
+constexpr double stage_tolerance = 0.2;
 constexpr double most_halved = 1 << 12;
 
 class DenseSolver final : public Solver {
@@ -72,7 +72,7 @@ class DenseSolver final : public Solver {
     }
     const LagShape& shape = moments.design().shape();
     const Index group = shape.lags > 0 ? shape.series : shape.inputs;
-    curvature_ = 0.7 * preconditioner_.typical_curvature(moments.norms().first(group));
+    curvature_ = preconditioner_.typical_curvature(moments.norms().first(group));
   }
 
   [[nodiscard]] IterationContext context(Index candidate, double tolerance) const {

@@ -23,17 +23,21 @@ struct Iterate::Scratch {
 };
 
 void Iterate::start(const WindowMoments& moments, DenseEquation& solution, double start_level) {
-  const Index size = moments.regressor_count();
   equation = &solution;
   level = start_level;
   rounding_ = solution.rounding(moments);
   reach_ = solution.width;
-  for (Floats* vector : {&direction, &weights_, &factor_.weights}) {
-    vector->assign(padded_floats(size), 0);
-  }
-  factor_.inverse = {};
+  prepared_ = false;
+}
+
+void Iterate::prepare() {
+  const Index size = std::ssize(equation->gradient);
+  direction.assign(padded_floats(size), 0);
+  weights_.assign(padded_floats(size), 0);
   product_.resize(padded_floats(size));
+  equation->factor.weights.resize(padded_floats(size));
   anderson.restart(size);
+  prepared_ = true;
 }
 
 double Iterate::tolerated(const IterationContext& context) const {
@@ -68,19 +72,21 @@ void Iterate::linearise(const IterationContext& context, ConstVectorView all_squ
   if (violation <= 1 && !context.penalty.joint()) {
     return;
   }
-  exact = weigh(context, scratch) <= exact_limit && solve_exactly(context.problem, scratch);
+  if (!prepared_) {
+    prepare();
+  }
+  exact = weigh(context, scratch) <= exact_limit && solve_exactly(context, scratch);
   refactor = refactor && !exact;
 }
 
 Preconditioner::Request Iterate::request() {
   if (std::exchange(refactor, false)) {
-    factor_.weights = weights_;
+    equation->factor.weights = weights_;
   }
-  return {&factor_, direction.data(), reach_};
+  return {&equation->factor, direction.data(), reach_};
 }
 
 void Iterate::find_residual(const IterationContext& context, Scratch& scratch) {
-  const double curvature = context.curvature;
   kept_ = 0;
   context.penalty.for_each_run(equation->index, [&](Index first, Index length, Index segment) {
     kept_ = scratch.odds[segment] < chain::vanished ? std::max(kept_, first + length) : kept_;
@@ -89,8 +95,13 @@ void Iterate::find_residual(const IterationContext& context, Scratch& scratch) {
   for (Vector* vector : {&scratch.keep, &scratch.pull, &scratch.residual}) {
     vector->resize(equation->gradient.size());
   }
-  const double stray = context.tolerance <= exact_zeros_below ? chain::vanished : 0;
-  const double excess = simd::dispatch([&, reach = reach_, level = level, rounding = rounding_] {
+  const double excess = simd::dispatch([&] {
+    const Index reach = reach_;
+    const double level = this->level;
+    const double rounding = rounding_;
+    const double curvature = context.curvature;
+    const double strict = context.tolerance <= exact_zeros_below ? 1e200 : 0;
+    const double allowed = tolerated(context);
     double* keep = scratch.keep.data();
     double* pull = scratch.pull.data();
     double* residual = scratch.residual.data();
@@ -105,24 +116,25 @@ void Iterate::find_residual(const IterationContext& context, Scratch& scratch) {
     const double* gradient = equation->gradient.data();
     const double* lasso = context.penalty.lasso_weights().data();
     const double* norms = context.problem.moments.norms().data();
-    double worst = 0;
-#pragma omp simd reduction(max : worst)
+    // Products with masks, where branches would keep the compiler from vectorising.
+#pragma omp simd
     for (Index column = 0; column < reach; ++column) {
       const double value = values[column];
       const double target = curvature * value + gradient[column];
       const double threshold = level * lasso[column];
-      const double factor = keep[column];
-      const double ridge = pull[column];
-      const bool survives = std::abs(target) > threshold;
-      const double kept = survives ? factor : 0;
-      const double pulled = survives ? ridge : curvature;
-      const double error =
-          kept * (gradient[column] - std::copysign(threshold, target)) - pulled * value;
-      keep[column] = kept;
-      pull[column] = pulled;
-      residual[column] = error;
-      const double misplaced = kept == 0 ? stray : 0;
-      const double size = std::abs(error) - rounding * norms[column] + (value != 0 ? misplaced : 0);
+      const double survives = (1 - std::copysign(1.0, threshold - std::abs(target))) / 2;
+      keep[column] *= survives;
+      pull[column] = survives * pull[column] + (1 - survives) * curvature;
+      residual[column] = keep[column] * (gradient[column] - std::copysign(threshold, target)) -
+                         pull[column] * value;
+    }
+    double worst = 0;
+#pragma omp simd reduction(max : worst)
+    for (Index column = 0; column < reach; ++column) {
+      const double misplaced =
+          std::min(strict * std::abs(values[column]), 2 * allowed + rounding * norms[column]);
+      const double size = std::abs(residual[column]) - rounding * norms[column] +
+                          (keep[column] == 0 ? misplaced : 0);
       worst = size > worst ? size : worst;
     }
     return worst;
@@ -131,7 +143,7 @@ void Iterate::find_residual(const IterationContext& context, Scratch& scratch) {
   violation = std::isfinite(equation->drift) ? excess / tolerated(context) : chain::vanished;
 }
 
-/// Finds the weights W and W (g - D b); returns how many entries stay in the fit.
+/// Finds the weights W and W (g - D b); returns how many entries are in the fit or leaving it.
 Index Iterate::weigh(const IterationContext& context, const Scratch& scratch) {
   const WindowMoments& moments = context.problem.moments;
   return simd::dispatch([&, reach = reach_, floor = context.preconditioner.floor()] {
@@ -140,7 +152,7 @@ Index Iterate::weigh(const IterationContext& context, const Scratch& scratch) {
     const double* keep = scratch.keep.data();
     const double* pull = scratch.pull.data();
     const double* residual = scratch.residual.data();
-    const float* factored = factor_.weights.data();
+    const float* factored = equation->factor.weights.data();
     float* weights = weights_.data();
     float* values = direction.data();
 #pragma omp simd
@@ -157,15 +169,22 @@ Index Iterate::weigh(const IterationContext& context, const Scratch& scratch) {
     for (Index column = 0; column < reach; ++column) {
       total += weights[column];
       change += std::abs(weights[column] - factored[column]);
-      count += weights[column] > 0 ? 1 : 0;
+      count += weights[column] + std::abs(values[column]) > 0 ? 1 : 0;
     }
-    refactor = change > 0.2F * total;
+    // Weights beyond the reach are in the factor too.
+#pragma omp simd reduction(+ : change)
+    for (Index column = reach; column < moments.regressor_count(); ++column) {
+      change += factored[column];
+    }
+    refactor =
+        change > 0.2F * total || equation->factor.generation != context.preconditioner.generation();
     return count;
   });
 }
 
 /// By Cholesky. An entry that goes to zero is given an overwhelming ridge.
-bool Iterate::solve_exactly(const Problem& problem, const Scratch& scratch) {
+bool Iterate::solve_exactly(const IterationContext& context, const Scratch& scratch) {
+  const Problem& problem = context.problem;
   thread_local std::vector<Index> columns;
   thread_local Matrix system;
   thread_local Vector solution;
@@ -189,9 +208,16 @@ bool Iterate::solve_exactly(const Problem& problem, const Scratch& scratch) {
     solution[index] = stays ? scratch.residual[column] / scratch.keep[column]
                             : -ridge * equation->coefficients[column];
   }
-  if (size == 1) {
-    solution[0] /= system(0, 0);
-  } else if (size > 1) {
+  if (size == 1 && weights_[columns[0]] > 0 && !context.penalty.joint()) {
+    // On one coefficient the penalty is a constant force, which the prox has just measured.
+    const Index column = columns[0];
+    const double value = equation->coefficients[column];
+    const double proposal = value + scratch.residual[column] / context.curvature;
+    const double force = scratch.pull[column] / scratch.keep[column] * std::abs(proposal);
+    const double diagonal = norms[column] * norms[column];
+    solution[0] =
+        soft_threshold(diagonal * value + equation->gradient[column], force) / diagonal - value;
+  } else if (size > 0) {
     if (!dense::cholesky(problem.job, system)) {
       return false;
     }

@@ -61,18 +61,20 @@ class Iterate {
 
   [[nodiscard]] double tolerated(const IterationContext& context) const;
   void find_residual(const IterationContext& context, Scratch& scratch);
+  void prepare();
   [[nodiscard]] Index weigh(const IterationContext& context, const Scratch& scratch);
-  [[nodiscard]] bool solve_exactly(const Problem& problem, const Scratch& scratch);
+  [[nodiscard]] bool solve_exactly(const IterationContext& context, const Scratch& scratch);
 
   double rounding_ = 0;
   /// No regressor from here on is in the fit, or entering it.
   Index reach_ = 0;
   /// One past the last that stays in it.
   Index kept_ = 0;
+  /// Whether the buffers below are set up; most warm solves of small fits never need them.
+  bool prepared_ = false;
   /// 1 / (floor + D), and zero for the entries that go to zero.
   Floats weights_;
   Floats product_;
-  Preconditioner::Factor factor_;
 };
 
 }  // namespace lagwise::penalized

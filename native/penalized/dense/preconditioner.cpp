@@ -74,6 +74,7 @@ void invert(Square& matrix) {
 
 void Preconditioner::refresh(const Job& job, const Correlation& correlation) {
   const Index size = correlation.size();
+  ++generation_;
   const bool cold =
       basis_.size() == 0 || max_magnitude(basis_.column(std::min(size, rank) - 1)) == 0;
   if (cold) {
@@ -101,7 +102,7 @@ void Preconditioner::refresh(const Job& job, const Correlation& correlation) {
       scale(column, pivot > 1e-5 ? 1 / std::sqrt(pivot) : 0);
     }
   });
-  floor_ = std::max(0.35 * smallest, 1e-4);
+  floor_ = std::max(smallest / 4, 1e-4);
 
   const ConstMatrixView loadings = loadings_;
   std::array<std::array<Index, 2>, pairs> pair_at;
@@ -152,6 +153,7 @@ void Preconditioner::factor(const Job& job, std::span<const Request> requests) c
   }
   products_.multiply(job, operands);
   for (std::size_t index = 0; index < requests.size(); ++index) {
+    requests[index].factor->generation = generation_;
     Square& matrix = requests[index].factor->inverse;
     simd::dispatch([&, entry = operands[index].result] {
       for (Index left = 0, position = 0; left < rank; ++left) {

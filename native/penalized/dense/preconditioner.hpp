@@ -16,7 +16,9 @@ class Preconditioner {
   /// One equation's W and (I + U'W U)^-1.
   struct Factor {
     Floats weights;
-    alignas(64) std::array<float, rank * rank> inverse;
+    std::array<float, rank * rank> inverse{};
+    /// The `generation` that the inverse belongs to.
+    Index generation = 0;
   };
 
   struct Request {
@@ -30,6 +32,8 @@ class Preconditioner {
   /// Moves U towards the leading eigenvectors, by subspace iteration from the last U.
   void refresh(const Job& job, const Correlation& correlation);
 
+  /// Counts the refreshes.
+  [[nodiscard]] Index generation() const { return generation_; }
   [[nodiscard]] double floor() const { return floor_; }
 
   /// tr(G^2) / tr(G) over the leading regressors, which have these norms: the loss's curvature
@@ -46,6 +50,7 @@ class Preconditioner {
   Matrix basis_;
   Matrix loadings_;
   double floor_ = 1;
+  Index generation_ = 0;
   PanelMatrix project_;
   PanelMatrix expand_;
   /// Row (a, b), for a >= b, holds the products of U's columns a and b.

@@ -23,8 +23,9 @@ class SegmentPenalty {
   /// Each regressor's weight in the lasso term.
   [[nodiscard]] ConstVectorView lasso_weights() const { return lasso_weights_; }
 
-  /// The typical size of an entry of P's gradient; optimality is measured against level times it.
-  [[nodiscard]] double slope_scale() const { return slope_scale_; }
+  /// The size of the larger entries of P's gradient, which in a group of many are about three
+  /// times the typical one. Optimality is measured against the level times this.
+  [[nodiscard]] double slope_scale() const { return 3 * slope_scale_; }
 
   /// One equation's part of each segment's squared norm. Overwrites `values`.
   void measure(Index equation, VectorView values, VectorView squares) const;

@@ -1,5 +1,6 @@
 #include "penalized/sparse/block_descent.hpp"
 
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -24,12 +25,22 @@ double eigenvalue_bound(ConstMatrixView symmetric) {
   return std::min(largest_sum, std::sqrt(squares));
 }
 
-/// target += factor * source for vectors padded to whole cache lines: no remainder loop.
-inline void add_scaled_padded(double* target, double factor, const double* source, Index size) {
-  for (Index start = 0; start < size; start += 8) {
+constexpr Index tile = 4;
+
+/// gradient += the `Count` columns from `columns` on, times their factors. Vectors are padded to
+/// whole cache lines, so there is no remainder loop.
+template <int Count>
+void add_columns(double* gradient, const double* columns, const double* factors, Index padded) {
+  std::array<double, Count> held;
+  std::copy_n(factors, Count, held.begin());
+  for (Index start = 0; start < padded; start += 8) {
 #pragma omp simd
     for (Index lane = 0; lane < 8; ++lane) {
-      target[start + lane] += factor * source[start + lane];
+      double sum = gradient[start + lane];
+      for (int index = 0; index < Count; ++index) {
+        sum += held[index] * columns[index * padded + start + lane];
+      }
+      gradient[start + lane] = sum;
     }
   }
 }
@@ -87,15 +98,19 @@ void BlockDescent::prepare_steps(const PackedProblem& packed) {
   subgradient_.assign(packed.gradient.size(), 0);
   proposal_.resize(packed.gradient.size());
   work_.resize(packed.gradient.size());
-  steps_.clear();
+  steps_.resize(packed.gradient.size());
+  others_.clear();
   for (const auto& [offset, length, threshold] : packed.blocks) {
     const double curvature =
         length == 1 ? packed.gram(offset, offset)
                     : eigenvalue_bound(packed.gram.view().block(offset, offset, length, length));
     const double step = curvature > 0 ? 1 / curvature : 0;
     // A regressor without variation has no effect on the loss, so the penalty sends it to zero.
-    steps_.push_back(
-        {curvature, step, curvature > 0 ? threshold * step : std::numeric_limits<double>::max()});
+    steps_[offset] = {curvature, step,
+                      curvature > 0 ? threshold * step : std::numeric_limits<double>::max()};
+    if (offset >= packed.singles / tile * tile) {
+      others_.push_back({offset, length, threshold});
+    }
   }
 }
 
@@ -109,31 +124,52 @@ double BlockDescent::sweep(PackedProblem& packed) {
     double* subgradient = subgradient_.data();
     double* proposal = proposal_.data();
 
+    const BlockStep* steps = steps_.data();
+
     // With u = b + g / L and b' = prox(u), L (u - b') is a subgradient at b'.
-    const auto accept = [&](Index position, double target, double value, double curvature) {
-      subgradient[position] = curvature * (target - value);
-      const double decrease = values[position] - value;
-      if (decrease != 0) {
+    // Four coordinates update each other in registers, and then share one pass over the gradient.
+    for (Index first = 0; first + tile <= packed.singles; first += tile) {
+      std::array<double, tile> decreases;
+#pragma GCC unroll 4
+      for (Index index = 0; index < tile; ++index) {
+        const Index position = first + index;
+        const BlockStep step = steps[position];
+        double target = values[position] + step.length * gradient[position];
+#pragma GCC unroll 4
+        for (Index earlier = 0; earlier < index; ++earlier) {
+          target += step.length * gram[(first + earlier) * padded + position] * decreases[earlier];
+        }
+        const double value = soft_threshold(target, step.threshold);
+        subgradient[position] = step.curvature * (target - value);
+        decreases[index] = values[position] - value;
         values[position] = value;
-        add_scaled_padded(gradient, decrease, gram + position * padded, padded);
       }
-    };
-    for (std::size_t index = 0; index < steps_.size(); ++index) {
-      const Block block = packed.blocks[index];
-      const BlockStep step = steps_[index];
-      if (block.length == 1) {
-        const double target = values[block.offset] + step.length * gradient[block.offset];
-        accept(block.offset, target, soft_threshold(target, step.threshold), step.curvature);
-        continue;
-      }
+      add_columns<tile>(gradient, gram + first * padded, decreases.data(), padded);
+    }
+    for (const Block& block : others_) {
+      const BlockStep step = steps[block.offset];
       const Index end = block.offset + block.length;
       for (Index position = block.offset; position < end; ++position) {
         proposal[position] = values[position] + step.length * gradient[position];
         subgradient[position] = proposal[position];
       }
-      packed.penalty->prox(entries(proposal_, block), step.threshold, work_);
+      if (block.length == 1) {
+        proposal[block.offset] = soft_threshold(proposal[block.offset], step.threshold);
+      } else {
+        packed.penalty->prox(entries(proposal_, block), step.threshold, work_);
+      }
       for (Index position = block.offset; position < end; ++position) {
-        accept(position, subgradient[position], proposal[position], step.curvature);
+        const double value = proposal[position];
+        subgradient[position] = step.curvature * (subgradient[position] - value);
+        proposal[position] = values[position] - value;
+        values[position] = value;
+      }
+      Index position = block.offset;
+      for (; position + 2 <= end; position += 2) {
+        add_columns<2>(gradient, gram + position * padded, proposal + position, padded);
+      }
+      if (position < end) {
+        add_columns<1>(gradient, gram + position * padded, proposal + position, padded);
       }
     }
 

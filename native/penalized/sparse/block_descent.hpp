@@ -27,7 +27,10 @@ class BlockDescent {
   double sweep(PackedProblem& packed);
   bool run_newton(const Problem& problem, PackedProblem& packed, Index& iterations);
 
+  /// By the position at which a block starts.
   std::vector<BlockStep> steps_;
+  /// The blocks that are not swept four at a time.
+  std::vector<Block> others_;
   /// The element of level * dP(b) that each block's last prox certified.
   Vector subgradient_;
   Vector proposal_;

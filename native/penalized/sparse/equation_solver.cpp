@@ -5,7 +5,7 @@ namespace {
 
 /// Regressors that would enter at this share of the level join the working set. They cost little
 /// there, and usually save a second round.
-constexpr double near_entry = 0.93;
+constexpr double near_entry = 0.98;
 
 }  // namespace
 

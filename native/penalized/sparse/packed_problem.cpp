@@ -6,33 +6,42 @@ void PackedProblem::load(const Problem& problem, const Screen& screen, Index equ
                          WorkingSet& set, const SparseRow& row) {
   const WindowMoments& moments = problem.moments;
   const ConstVectorView norms = moments.norms();
-  columns.clear();
+  singles = 0;
+  Index total = 0;
+  for (const Index id : set.chains()) {
+    singles += set.member(id).depth == 1 ? 1 : 0;
+    total += set.member(id).depth;
+  }
+  columns.resize(total);
+  coefficients.resize(total);
   blocks.clear();
-  coefficients.clear();
   double fit_size = norms[moments.regressor_count() + equation];
   double largest_norm = 0;
   const double* known = row.values.data();
+  Index next_single = 0;
+  Index next_longer = singles;
   for (const Index id : set.chains()) {
     const ChainPenalty::Chain& chain = penalty->chains()[id];
     const WorkingSet::Member& member = set.member(id);
-    blocks.push_back({size(), member.depth, level * chain.weight * member.relief});
-    for (Index index = 0; index < member.depth; ++index) {
-      columns.push_back(chain.first + index * chain.stride);
-      coefficients.push_back(index < member.nonzero ? *known++ : 0);
-      fit_size += norms[columns.back()] * std::abs(coefficients.back());
-      largest_norm = std::max(largest_norm, norms[columns.back()]);
+    Index& position = member.depth == 1 ? next_single : next_longer;
+    blocks.push_back({position, member.depth, level * chain.weight * member.relief});
+    for (Index index = 0; index < member.depth; ++index, ++position) {
+      columns[position] = chain.first + index * chain.stride;
+      coefficients[position] = index < member.nonzero ? *known++ : 0;
+      fit_size += norms[columns[position]] * std::abs(coefficients[position]);
+      largest_norm = std::max(largest_norm, norms[columns[position]]);
     }
   }
 
   const Index padded = (size() + 7) / 8 * 8;
   gram.reshape(padded, size());
-  for (Index column = 0; column < size(); ++column) {
-    std::fill_n(&gram(padded - 8, column), 8, 0);
-  }
   const double tolerated = problem.stop.tolerance * level + std::numeric_limits<double>::min();
   if (moments.has_gram() && Screen::rounding * largest_norm * fit_size < tolerated / 8) {
     screen.gather(columns, gram);
   } else {
+    for (Index column = 0; column < size(); ++column) {
+      std::fill_n(&gram(padded - 8, column), 8, 0);
+    }
     moments.gather(problem.job, columns, gram);
   }
   coefficients.resize(padded, 0);

@@ -29,6 +29,8 @@ struct PackedProblem {
   std::vector<Index> columns;
   /// One for each of the set's chains.
   std::vector<Block> blocks;
+  /// How many blocks are of one entry. Their entries come first.
+  Index singles = 0;
   /// With any ridge on its diagonal.
   Matrix gram;
   Vector coefficients;

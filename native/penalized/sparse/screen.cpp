@@ -12,7 +12,7 @@ void Screen::update(const Job& job) {
   const Vector row_factors =
       has_gram ? Vector(inverse_norms.begin(), inverse_norms.end()) : Vector(source.rows(), 1);
   stride_ = padded_floats(source.rows());
-  columns_.resize(checked_size(stride_, size));
+  resize_for_scattered_reads(columns_, checked_size(stride_, size));
   job.parallel_chunks(size, 1 + (1 << 16) / stride_, [&](Index first, Index count) {
     simd::dispatch([&] {
       for (Index index = first; index < first + count; ++index) {
@@ -119,6 +119,9 @@ void Screen::measure(Index equation, const SparseRow& row, double level, Workspa
           (gradient[index] + std::copysign(margin, gradient[index])) * (shares[index] * factor);
     }
   });
+  for (const Index column : row.columns) {
+    pressure[column] = 0;
+  }
 }
 
 void Screen::anticipate(Index equation, const SparseRow& row, double level, float* pressure) const {
@@ -138,22 +141,35 @@ void Screen::anticipate(Index equation, const SparseRow& row, double level, floa
   }
 }
 
+/// Reads only the lower triangle, from eight columns at once so that their cache misses overlap.
 void Screen::gather(std::span<const Index> columns, MatrixView result) const {
+  constexpr Index together = 8;
   const Index count = std::ssize(columns);
-  thread_local Vector norms;
-  norms.resize(count);
-  for (Index index = 0; index < count; ++index) {
-    norms[index] = moments_.norms()[columns[index]];
-  }
-  const double* row_norms = norms.data();
+  const double* norms = moments_.norms().data();
   simd::dispatch([&] {
-    for (Index index = 0; index < count; ++index) {
-      const float* source = column(columns[index]);
-      double* target = &result(0, index);
-      const double norm = row_norms[index];
-#pragma omp simd
-      for (Index row = 0; row < count; ++row) {
-        target[row] = source[columns[row]] * (row_norms[row] * norm);
+    for (Index first = 0; first < count; first += together) {
+      const Index width = std::min(together, count - first);
+      std::array<const float*, together> sources;
+      std::array<double, together> factors;
+      for (Index index = 0; index < together; ++index) {
+        const Index chosen = columns[first + std::min(index, width - 1)];
+        sources[index] = column(chosen);
+        factors[index] = index < width ? norms[chosen] : 0;
+      }
+      for (Index row = first; row < count; ++row) {
+        const Index chosen = columns[row];
+        const double norm = norms[chosen];
+        double* across = &result(first, row);
+#pragma GCC unroll 8
+        for (Index index = 0; index < together; ++index) {
+          across[index] = sources[index][chosen] * (factors[index] * norm);
+        }
+        if (row >= first + together) {
+#pragma GCC unroll 8
+          for (Index index = 0; index < together; ++index) {
+            result(row, first + index) = across[index];
+          }
+        }
       }
     }
   });

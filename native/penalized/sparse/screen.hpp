@@ -12,7 +12,8 @@ namespace lagwise::penalized {
 /// sparse fit. Columns are scaled to unit length, so that no data can overflow.
 ///
 /// A regressor's *pressure* is its entry of c - G b over the level, moved away from zero by the
-/// rounding error. One whose pressure is within its weight is certain to stay out.
+/// rounding error. One whose pressure is within its weight is certain to stay out. Those in the
+/// fit are given none, so that searches pass over them.
 class Screen {
  public:
   /// An entry of c - G b from these numbers is right to this share of
@@ -42,6 +43,7 @@ class Screen {
   void anticipate(Index equation, const SparseRow& row, double level, float* pressure) const;
 
   /// G[columns, columns] to single precision, from half the memory. Needs the Gram matrix.
+  /// The result's rows are padded to a multiple of eight, with zeros.
   void gather(std::span<const Index> columns, MatrixView result) const;
 
  private:

@@ -9,6 +9,14 @@ namespace {
 
 constexpr Index least_growth = 16;
 
+void flag_larger(const float* values, float factor, const float* limits, Index size,
+                 unsigned char* flags) {
+#pragma omp simd
+  for (Index index = 0; index < size; ++index) {
+    flags[index] = std::abs(values[index]) > factor * limits[index] ? 1 : 0;
+  }
+}
+
 /// Calls visit(index) for each byte that is one, testing eight at a time.
 template <class Visit>
 void for_each_flag(const std::vector<unsigned char>& flags, const Visit& visit) {
@@ -45,12 +53,9 @@ void WorkingSet::start(const ChainPenalty& penalty, const SparseRow& row) {
 /// A run of zeros can enter only if one of its pressures exceeds the chain's weight.
 void WorkingSet::find_entries(const float* pressure, double share) {
   const Floats& weights = penalty_->column_weights();
-  simd::dispatch([flags = suspects_.data(), weight = weights.data(), size = std::ssize(weights),
-                  pressure, factor = static_cast<float>(share)] {
-#pragma omp simd
-    for (Index column = 0; column < size; ++column) {
-      flags[column] = std::abs(pressure[column]) > factor * weight[column] ? 1 : 0;
-    }
+  simd::dispatch([&] {
+    flag_larger(pressure, static_cast<float>(share), weights.data(), std::ssize(weights),
+                suspects_.data());
   });
   entries_.clear();
   ++searches_;
