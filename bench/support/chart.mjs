@@ -6,7 +6,6 @@ export function ratioChart(records) {
   const bars = { x: "times", y: "penalty", fy: "data" };
   const chart = Plot.plot({
     document: parseHTML("<html></html>").document,
-    style: "background: white; color: black",
     marginLeft: 110,
     marginRight: 90,
     x: { label: "Times faster than cv.BigVAR", grid: true },
@@ -23,5 +22,6 @@ export function ratioChart(records) {
     ],
   });
   chart.setAttribute("xmlns", "http://www.w3.org/2000/svg");
+  chart.setAttribute("style", "background: white; color: black");
   return `${chart.outerHTML}\n`;
 }
