@@ -36,17 +36,21 @@ export function validationSection(charts: Charts, { tuning = {} }: Offers): Sect
   const { chosen: winner = indexOfMinimum(loss) } = tuning;
   const chosen = winner === null ? undefined : points[winner];
   const paths = [...new Set(points.map(({ path }) => path))];
-  const colour = (path: string): string =>
-    paths.length === 1 ? accent : shades.apply(paths.indexOf(path));
   const shades = plot.scale({
     color: { type: "linear", scheme: "viridis", domain: [0, paths.length] },
   });
+  const colour = (path: string): string =>
+    paths.length === 1 ? accent : shades.apply(paths.indexOf(path));
   const paint = ({ path }: { path: string }): string => colour(path);
+  const least = Math.min(...loss);
   const position = { x: "lambda", y: "loss" };
   const chart = charts.draw({
     ...{ width: 560, height: 250, marginLeft: 56, marginBottom: 36, inset: 8 },
     x: { type: lambdas.every((lambda) => lambda > 0) ? "log" : "linear", tickFormat: "~g" },
-    y: { grid: true },
+    y: {
+      grid: true,
+      ...(least > 0 && Math.max(...loss) > 10 * least && { type: "log", tickFormat: "~g" }),
+    },
     marks: [
       plot.line(points, { ...position, z: "path", sort: "lambda", stroke: paint }),
       plot.dot(points, { ...position, fill: paint }),

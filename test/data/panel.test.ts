@@ -241,3 +241,8 @@ describe("slice and append", () => {
     expectInputError(() => months.append(rows), code, message),
   );
 });
+
+it("continues rounded fractions of a year to as many decimals", () => {
+  const time = [2021.167, 2021.25, 2021.333, 2021.417];
+  expect(Panel.from([1, 2, 3, 4], { time }).index.next(1)[0]).toBe(2021.5);
+});

@@ -158,6 +158,21 @@ describe("missing", () => {
       },
     );
 
+    it("never opens on a gap in a series of growth rates", async () => {
+      const rows = without(
+        [
+          [3, 0, 220],
+          [4, 0, 5],
+          [5, 5],
+          [6, 0, 5],
+        ],
+        truth.map((row) => [...row, ...row]),
+      );
+      const transform = { "*": "log-diff", y6: "growth" };
+      const { levels } = await repaired(rows, "auto", { transform });
+      expect(levels.column("y6")).toEqual(truth.slice(6).map((row) => row[5]));
+    });
+
     it("follows the related series", async () => {
       const rows = truth.map((row, at) => [...row, at < 220 ? null : 3 * row[0] ** 2]);
       const { levels } = await repaired(rows, "auto", { transform: "log-diff" });

@@ -100,8 +100,14 @@ function earlierStart(panel: Panel, { transform }: PreparationOptions, complete:
       previous = row;
     }
   }
-  const absent = (row: number): number => panel.values.row(row).filter(Number.isNaN).length;
-  while (10 * absent(start) > panel.series.length) start++;
+  const opens = (row: number): boolean => {
+    const absent = transforms.filter((_, series) => Number.isNaN(panel.values.get(row, series)));
+    return (
+      10 * absent.length <= transforms.length &&
+      absent.every((own) => canBackcast(own, panel.length - row - longestGap))
+    );
+  };
+  while (!opens(start)) start++;
   return 10 * (complete - start) > panel.length ? start : complete;
 }
 

@@ -56,8 +56,14 @@ export class TimeIndex {
   next(count: number): TimeLabel[] {
     const { calendar, last } = this;
     if (calendar.kind === "numbers") {
-      const after = (steps: number): string =>
-        (Number(last) + steps * calendar.step).toPrecision(13);
+      // Rounded labels, such as 2021.417 for a month, are continued to as many decimals.
+      const recent = this.labels.slice(-12);
+      const decimals = Math.max(...recent.map((label) => String(label).split(".")[1]?.length ?? 0));
+      const rounded = recent.length > 2 && decimals < 9 && calendar.step > 3 * 10 ** -decimals;
+      const after = (steps: number): string => {
+        const value = Number(last) + steps * calendar.step;
+        return rounded ? value.toFixed(decimals) : value.toPrecision(13);
+      };
       return tabulate(count, (row) => this.typed(Number(after(row + 1))));
     }
     const style = this.style();
