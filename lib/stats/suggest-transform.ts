@@ -54,6 +54,13 @@ function isSeasonal(values: Float64Array, period: number): boolean {
   );
 }
 
+/** Whether the mean change is clearly not zero. Growth that slows can pass for mean reversion. */
+function drifts(values: Float64Array): boolean {
+  if (values.length < 12) return false;
+  const changes = difference(values, 1);
+  return changes.length * mean(changes) ** 2 > 9 * variance(changes);
+}
+
 /** Differences, after a log if one steadies the changes, until a unit root is rejected at 5%. */
 export function suggestTransform(column: Float64Array, frequency: Frequency): string {
   const hasRoot = (values: Float64Array, size: number = 0.05): boolean =>
@@ -66,6 +73,10 @@ export function suggestTransform(column: Float64Array, frequency: Frequency): st
   if (period !== undefined && isSeasonal(values, period)) {
     steps.push("seasonal-diff");
     values = difference(values, period);
+  }
+  if (steps.length === 0 && drifts(values)) {
+    steps.push("diff");
+    values = difference(values, 1);
   }
   // A second difference needs stronger evidence, since one too many widens every interval.
   while (steps.length < 2 && hasRoot(values, steps.length === 0 ? 0.05 : 0.2)) {

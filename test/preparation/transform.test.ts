@@ -159,6 +159,14 @@ describe("transform", () => {
 });
 
 describe("inspect", () => {
+  it("differences a series whose growth slows, though it rejects a unit root", () => {
+    const { normal } = random(4);
+    const logs = [0];
+    while (logs.length < 600) logs.push(0.999 * logs.at(-1) + 0.004 + 0.004 * normal());
+    expect(inspect(Panel.from(logs)).series[0].unitRootPValue).toBeLessThan(0.05);
+    expect(inspect(Panel.from(logs.map(Math.exp))).series[0].suggestedTransform).toBe("log-diff");
+  });
+
   it("suggests the transform that made each series", () => {
     const { normal } = random(3);
     const sums = (values) =>
