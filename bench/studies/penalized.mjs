@@ -1,11 +1,12 @@
 // Out-of-sample errors on the simulation designs of Nicholson, Matteson and Bien's "BigVAR", and of
 // Wilms, Basu, Bien and Matteson's sparse VARMA paper, beside what their R packages reach.
+// The argument `var` or `varma` runs that half alone.
 import { backtest, fit, simulateVarma } from "lagwise";
 import { printTable } from "../support/measure.mjs";
 
 const range = (length, make) => Array.from({ length }, (_, index) => make(index));
 const band = (size, diagonal, below = 0) =>
-  range(size, (i) => range(size, (j) => (i === j ? diagonal : i === j + 1 ? below : 0)));
+  range(size, (i) => range(size, (j) => (i === j ? diagonal : i > j ? below : 0)));
 const asInR = { standardize: false, lambdaScale: "sum" };
 
 async function average(replications, trial) {
@@ -105,20 +106,27 @@ const longVar = (lags) => ({
   validation: { start: lags + Math.floor(0.9 * (100 - lags)), rule: "one-se" },
 });
 const varma = { model: "sparse-varma", lags: 15, maLags: 15 };
-const records = [
-  ...(await smallVar()),
-  ...(await largeVarma(
-    0,
-    [
-      ["VAR(4)", longVar(4), 1.16, 1.28],
-      ["VAR(15)", longVar(15), 1.19, 1.31],
-    ],
-    1000,
-  )),
-  ...(await largeVarma(0.6, [["VAR(15)", longVar(15), 2.05, 2.85]], 200)),
-  ...(await largeVarma(0, [["VARMA(15,15)", varma, 1, 1.32 * 1.05]], 100)),
-  ...(await largeVarma(0.6, [["VARMA(15,15)", varma, 1, 3.2 * 1.05]], 100)),
-];
+const parts = {
+  var: async () => [
+    ...(await smallVar()),
+    ...(await largeVarma(
+      0,
+      [
+        ["VAR(4)", longVar(4), 1.16, 1.28],
+        ["VAR(15)", longVar(15), 1.19, 1.31],
+      ],
+      1000,
+    )),
+    ...(await largeVarma(0.6, [["VAR(15)", longVar(15), 2.05, 2.85]], 200)),
+  ],
+  varma: async () => [
+    ...(await largeVarma(0, [["VARMA(15,15)", varma, 1, 1.32 * 1.05]], 100)),
+    ...(await largeVarma(0.6, [["VARMA(15,15)", varma, 1, 3.2 * 1.05]], 100)),
+  ],
+};
+const records = [];
+for (const name of process.argv[2] ? [process.argv[2]] : Object.keys(parts))
+  records.push(...(await parts[name]()));
 printTable(records);
 process.exitCode = records.every(({ found, least, most }) => least <= found && found <= most)
   ? 0

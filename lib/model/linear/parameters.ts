@@ -5,6 +5,7 @@ import { formatNumber } from "../../base/text";
 import type { Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
 import { spectralRadius } from "../../engine/process";
+import { companionRoots } from "../companion";
 import type { ModelContext } from "../model";
 import { storedMatrix, storedNumber, storedVector } from "../stored";
 import { spreads } from "../validation";
@@ -20,7 +21,9 @@ export interface LinearParameters {
 }
 
 /** The companion matrix's spectral radius, found in units that give every series one spread. */
-export function balancedRadius(ar: Matrix, responses: Matrix, run: Run): Promise<number> {
+export async function balancedRadius(ar: Matrix, responses: Matrix, run: Run): Promise<number> {
+  // LAPACK balances a small matrix by itself, in less time than a job takes to start.
+  if (ar.columns <= 24) return companionRoots(ar)[0]?.modulus ?? 0;
   const scales = spreads(responses);
   const balanced = new Matrix(ar.rows, ar.columns);
   for (let row = 0; row < ar.rows; row++) {
