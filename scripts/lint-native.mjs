@@ -8,7 +8,7 @@ import { promisify } from "node:util";
 import { root, run } from "./toolchain.mjs";
 
 const wanted = process.argv.slice(2).filter((word) => !word.startsWith("--"));
-const files = ["native", "test/native"]
+const files = ["native", "test/native", "bench/peers"]
   .flatMap((folder) =>
     readdirSync(join(root, folder), { recursive: true }).map((file) => `${folder}/${file}`),
   )

@@ -1,9 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { fit, Panel } from "lagwise";
-import { multiply } from "../../dist/engine/dense.js";
+
 import { rollPenalized } from "../../dist/engine/penalized.js";
-import { normalMatrix } from "../../dist/engine/random.js";
+
 import { toCandidate, toEstimator } from "../../dist/families/sparse-var/estimator.js";
 import { printTable, timed } from "../support/measure.mjs";
 import { runScript } from "../support/peer.mjs";
@@ -38,7 +38,7 @@ async function fixedCosts() {
   };
   const milliseconds = async (work, repeats) => 1000 * (await timed(work, repeats)).seconds;
   const start = (...words) => milliseconds(() => spawnSync(process.execPath, words), 15);
-  const square = normalMatrix(1024, 1024, 1, 0);
+
   return {
     "5-series fit ms": await milliseconds(() => fit(panel, spec), 2000),
     "its native job ms": await milliseconds(() => rollPenalized(request, {}), 2000),
@@ -47,8 +47,6 @@ async function fixedCosts() {
       "--help",
     ),
     "empty Node ms": await start("-e", ""),
-    "dgemm GFLOP/s":
-      (2 * 1024 ** 3) / 1e6 / (await milliseconds(() => multiply(square, square), 5)),
   };
 }
 
