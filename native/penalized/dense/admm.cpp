@@ -13,6 +13,9 @@ using blas::Transpose;
 constexpr double relaxation = 1.6;
 constexpr Index check_every = 10;
 
+/// With rho below this share of G's diagonal, the inverse has lost digits that a solution needs.
+constexpr double rough_below = 1e-4;
+
 class Admm {
  public:
   Admm(const Problem& problem, const SegmentPenalty& penalty,
@@ -42,13 +45,7 @@ class Admm {
   }
 
   void iterate() {
-    for (Index slot = 0; slot < count_; ++slot) {
-      const DenseEquation& solution = *equations_[slot].solution;
-      assign(right_sides_.column(slot), problem_.moments.cross().column(solution.index));
-      add_scaled(right_sides_.column(slot), rho_, solution.coefficients);
-      add_scaled(right_sides_.column(slot), -1, slopes_.column(slot));
-    }
-    dense::multiply(problem_.job, inverse_, Transpose::no, right_sides_, Transpose::no, smooth_);
+    find_smooth();
     for (Index slot = 0; slot < count_; ++slot) {
       const auto [solution, level] = equations_[slot];
       for (Index row = 0; row < size_; ++row) {
@@ -108,6 +105,24 @@ class Admm {
   }
 
  private:
+  /// Finds x. A rough inverse is applied to the step from b alone, so that its error dies with it.
+  void find_smooth() {
+    const Job& job = problem_.job;
+    const bool rough = rho_ < rough_below * typical_diagonal_;
+    for (Index slot = 0; slot < count_; ++slot) {
+      const DenseEquation& solution = *equations_[slot].solution;
+      assign(smooth_.column(slot), solution.coefficients);
+      assign(right_sides_.column(slot), problem_.moments.cross().column(solution.index));
+      add_scaled(right_sides_.column(slot), rough ? 0 : rho_, solution.coefficients);
+      add_scaled(right_sides_.column(slot), -1, slopes_.column(slot));
+    }
+    if (rough) {
+      dense::multiply(job, gram_, Transpose::no, smooth_, Transpose::no, right_sides_, -1, 1);
+    }
+    dense::multiply(job, inverse_, Transpose::no, right_sides_, Transpose::no, smooth_, 1,
+                    rough ? 1 : 0);
+  }
+
   void factor(double rho) {
     rho_ = rho;
     inverse_ = gram_;

@@ -145,6 +145,11 @@ void BatchSolver::solve(IterationContext context, Index candidate, double factor
   if (overflowed || may_go_on) {
     solve_by_admm(problem, context.penalty, context.tolerance, stragglers);
   }
+  for (const auto& [solution, level] : stragglers) {
+    if (!solution->report.converged) {
+      solution->discard_if_diverged(problem.moments);
+    }
+  }
 }
 
 double BatchSolver::worst_violation() const {

@@ -42,6 +42,24 @@ void DenseEquation::refresh_gradient(const WindowMoments& moments) {
   drift = std::isfinite(drift) ? 0 : drift;
 }
 
+void DenseEquation::discard_if_diverged(const WindowMoments& moments) {
+  refresh_gradient(moments);
+  // The residual sum of squares is |y|^2 - b'(c + g).
+  const double error = rounding(moments);
+  double explained = 0;
+  for (Index column = 0; column < width; ++column) {
+    const double value = coefficients[column];
+    explained += value * (moments.cross()(column, index) + gradient[column]) -
+                 error * std::abs(value) * moments.norms()[column];
+  }
+  if (!(explained >= 0)) {
+    std::fill(coefficients.begin(), coefficients.end(), 0);
+    width = 0;
+    drift = 0;
+    refresh_gradient(moments);
+  }
+}
+
 double DenseEquation::rounding(const WindowMoments& moments) const {
   const ConstVectorView norms = moments.norms();
   return gradient_rounding * simd::dispatch([&] {

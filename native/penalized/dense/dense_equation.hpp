@@ -16,6 +16,10 @@ struct DenseEquation {
   /// Computes the gradient afresh, in double precision.
   void refresh_gradient(const WindowMoments& moments);
 
+  /// Returns to zero if that fits better, as it never does at the optimum. An iteration that gave
+  /// up may have stopped anywhere.
+  void discard_if_diverged(const WindowMoments& moments);
+
   /// The rounding error of the gradient's entry j, over |z_j|.
   [[nodiscard]] double rounding(const WindowMoments& moments) const;
 
