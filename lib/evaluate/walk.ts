@@ -62,8 +62,12 @@ export async function walkForward(
     }
   }
   const joined = concatenate(parts);
-  const { exog } = tunings[0].spec as { exog?: { contemporaneous?: boolean } };
-  const peeks = exog !== undefined && (horizon > 1 || exog.contemporaneous !== false);
+  const { exog, direct } = tunings[0].spec as {
+    exog?: { contemporaneous?: boolean };
+    direct?: number;
+  };
+  const iterates = horizon > 1 && direct === undefined;
+  const peeks = exog !== undefined && (iterates || exog.contemporaneous !== false);
   return {
     ...joined,
     tunings,

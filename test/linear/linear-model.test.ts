@@ -200,6 +200,21 @@ describe("baselines", () => {
     expect((await fit(rows, model.spec)).ar).toEqual(model.ar);
   });
 
+  it.each([
+    [{ lags: 0, penalty: "hlag-element" }, /nothing to penalise/],
+    [{ lags: 2, orders: [5, 1, 1] }, /at most lags, which is 2/],
+  ])("refuse ar %j", (options, message) =>
+    expectInputError(() => fit(rows, { model: "ar", ...options }), "INVALID_OPTION", message),
+  );
+
+  it("stop a large ar when a timer aborts it", async () => {
+    const run = { signal: AbortSignal.timeout(1) };
+    const wide = simulatedRows(400, 200, 46);
+    await expect(fit(wide, { model: "ar", lags: 24, criterion: "aic" }, run)).rejects.toMatchObject(
+      { code: "ABORTED" },
+    );
+  });
+
   it("choose each series' order by a criterion, within what the rows allow", async () => {
     const long = simulatedRows(3000, 1, 45).map(([value], t) => [value, Math.sin(t * t)]);
     expect((await fit(long, { model: "ar", lags: 6, criterion: "bic" })).spec.orders).toEqual([

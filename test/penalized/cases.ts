@@ -17,6 +17,13 @@ export const penalties = [...convex, "mcp", "scad"];
 
 export const sparse = (options) => ({ model: "sparse-var", ...options });
 
+/** A property test's settings. The environment can ask for more runs, or for other seeds. */
+export const runs = (seed, numRuns) => ({
+  seed: seed + 10 * Number(process.env.LAGWISE_PROPERTY_SEED ?? 0),
+  numRuns: Number(process.env.LAGWISE_PROPERTY_RUNS ?? numRuns),
+  endOnFailure: true,
+});
+
 const takesAlpha = (penalty) => /elastic|weighted|^sparse/.test(penalty);
 
 /** A small panel, often with more regressors than rows, and a spec without its lambda. */

@@ -6,7 +6,7 @@ import { rollPenalized } from "../../dist/engine/penalized.js";
 import { range, root, simulatedRows } from "../support/data";
 import { expectClose, expectInputError } from "../support/expect";
 import { runNode } from "../support/process";
-import { penalties, smallProblem, sparse } from "./cases";
+import { penalties, runs, smallProblem, sparse } from "./cases";
 
 const crossed = fc
   .tuple(
@@ -60,7 +60,7 @@ describe("any penalty, exogenous series, intercept, target, window, horizon and 
           forecast,
         );
       }),
-      { seed: 3, numRuns: 120, endOnFailure: true },
+      runs(3, 120),
     ));
 
   it("leaves earlier forecasts unchanged when later rows are altered", () =>
@@ -79,7 +79,7 @@ describe("any penalty, exogenous series, intercept, target, window, horizon and 
         expect(after.lower.slice(0, 2)).toEqual(before.lower.slice(0, 2));
         expect(after.lower[2]).not.toEqual(before.lower[2]);
       }),
-      { seed: 4, numRuns: 50, endOnFailure: true },
+      runs(4, 50),
     ));
 });
 

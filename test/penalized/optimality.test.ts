@@ -3,7 +3,7 @@ import { fit, sparseVarPath } from "lagwise";
 import { describe, expect, it } from "vitest";
 import { range, simulatedRows } from "../support/data";
 import { expectClose } from "../support/expect";
-import { convex, penalties, smallProblem, sparse } from "./cases";
+import { convex, penalties, runs, smallProblem, sparse } from "./cases";
 import { optimalityGap, slopes } from "./oracle";
 
 const targetOf = (model) =>
@@ -13,7 +13,6 @@ const departures = (model) =>
   slopes(model).flatMap((row, i) =>
     row.filter((value, c) => value !== (targetOf(model)?.[i][c] ?? 0)),
   );
-const numRuns = Number(process.env.LAGWISE_PROPERTY_RUNS ?? 25);
 
 describe.each(penalties)("%s", (penalty) => {
   it("is a fixed point of an independent proximal step, along a path and from cold", () =>
@@ -31,7 +30,7 @@ describe.each(penalties)("%s", (penalty) => {
         }
         expectClose(cold.fitted, path[2].fitted, 1e-6);
       }),
-      { seed: 1, numRuns, endOnFailure: true },
+      runs(1, 25),
     ));
 
   it("is at its target exactly from the largest lambda on", () =>
@@ -43,13 +42,19 @@ describe.each(penalties)("%s", (penalty) => {
           [],
         );
       }),
-      { seed: 2, numRuns, endOnFailure: true },
+      runs(2, 25),
     ));
 
   it("gives least squares at a lambda of zero", async () => {
     const rows = simulatedRows(90, 9, 4);
     const model = await fit(rows, sparse({ penalty, lags: 4, lambda: 0 }));
     expectClose(model.ar, (await fit(rows, { model: "var", lags: 4 })).ar, 1e-9);
+  });
+
+  it("interpolates at a lambda of zero with more regressors than rows", async () => {
+    const model = await fit(simulatedRows(12, 10, 9), sparse({ penalty, lags: 3, lambda: 0 }));
+    expect(model.convergence.converged).toBe(true);
+    expect(Math.max(...model.residuals.flat().map(Math.abs))).toBeLessThan(1e-9);
   });
 
   it("gives the same bits on one thread as on two", async () => {
@@ -103,6 +108,25 @@ describe.each(convex)("%s on hard data", (penalty) => {
       1e-5,
     );
   });
+});
+
+describe("a solve that gives up", () => {
+  it.each(["sparse-lag-group", "sparse-own-other"])(
+    "leaves no equation worse than its mean under %s",
+    async (penalty) => {
+      const squares = ({ residuals }, j) => residuals.reduce((sum, row) => sum + row[j] ** 2, 0);
+      const spec = sparse({ penalty, lags: 4, standardize: false });
+      for (const seed of range(12)) {
+        const rows = simulatedRows(12, 3, seed).map(([first, ...rest]) => [first * 1e9, ...rest]);
+        const model = await fit(rows, { ...spec, lambda: 0.01 });
+        const mean = await fit(rows, { ...spec, lambda: 1e30 });
+        for (const j of range(3))
+          expect(squares(model, j) / squares(mean, j)).toBeLessThan(1.000001);
+        const advice = model.warnings.find(({ code }) => code === "NOT_CONVERGED")?.message;
+        expect(/standardize/.test(advice ?? "")).toBe(!model.convergence.converged);
+      }
+    },
+  );
 });
 
 describe("special cases", () => {

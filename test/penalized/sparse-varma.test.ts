@@ -146,6 +146,15 @@ describe("sparse-varma", () => {
     ]);
   });
 
+  it("searches no lambda for a part without lags", async () => {
+    const lambda = [0.3, 0.1, 0.03];
+    const [ar, ma] = await Promise.all(
+      [{ maLags: 0 }, { lags: 0 }].map((orders) => fit(rows, { ...base, ...orders, lambda })),
+    );
+    expect(ar.tuning).toMatchObject({ lambdas: lambda, maLambdas: [0, 0, 0] });
+    expect(ma.tuning).toMatchObject({ lambdas: [0, 0, 0], maLambdas: lambda });
+  });
+
   it("validates iterated steps without the errors that came later", async () => {
     const { errors } = await fit(rows, { ...base, lambda: 0.02 });
     const options = { ...base, standardize: false, maLambda: 0.01 };

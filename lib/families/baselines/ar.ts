@@ -1,10 +1,11 @@
+import { setImmediate } from "node:timers/promises";
 import { z } from "zod";
 import { indexOfMinimum, sum, tabulate } from "../../base/arrays";
 import { InputError, type Warning } from "../../base/errors";
 import { count } from "../../base/options";
 import { quote } from "../../base/text";
 import { beside, leastSquares } from "../../engine/algebra";
-import { quietly, type Run } from "../../engine/job";
+import { quietly, type Run, throwIfAborted } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
 import { companionRoots } from "../../model/companion";
 import { criterionOption, criterionScore } from "../../model/criteria";
@@ -54,11 +55,18 @@ function regress(
   return { row: coefficients.values, squares: sum(residuals.values.map((error) => error * error)) };
 }
 
+/** The regressions run on the event loop, and give timers and aborts a turn this often. */
+const pauseMilliseconds = 20;
+
 /** Orders are compared on the same rows; the one chosen is then fitted to all that it can use. */
-function byLeastSquares({ values, length }: Panel, options: ArOptions, lags: number): Equations {
+async function byLeastSquares(
+  { values, length }: Panel,
+  options: ArOptions,
+  lags: number,
+  run: Run,
+): Promise<Equations> {
   requireRows(length, 2 * lags + 2, `lags = ${lags}`, "Add rows or lower lags.");
   const criterion = options.criterion ?? (options.lags === undefined ? "aic" : undefined);
-  const columns = tabulate(values.columns, (series) => values.columnRange(series, series + 1));
   const choose = (column: Matrix): number => {
     if (criterion === undefined) return lags;
     const rows = length - lags;
@@ -68,8 +76,20 @@ function byLeastSquares({ values, length }: Panel, options: ArOptions, lags: num
     });
     return indexOfMinimum(scores);
   };
-  const orders = options.orders ?? columns.map(choose);
-  const rows = columns.map((column, series) => regress(column, orders[series], orders[series]).row);
+  const orders: number[] = [];
+  const rows: Float64Array[] = [];
+  for (let series = 0, paused = performance.now(); series < values.columns; series++) {
+    if (performance.now() - paused > pauseMilliseconds) {
+      run.onProgress?.({ stage: "fit", done: series, total: values.columns });
+      await setImmediate();
+      throwIfAborted(run);
+      paused = performance.now();
+    }
+    const column = values.columnRange(series, series + 1);
+    const order = options.orders?.[series] ?? choose(column);
+    orders.push(order);
+    rows.push(regress(column, order, order).row);
+  }
   return { rows, chosen: { orders, ...(criterion && { criterion }) }, warnings: [] };
 }
 
@@ -85,7 +105,7 @@ async function byPenalty(
   for (const [series, name] of panel.series.entries()) {
     const spec = sparseVar.schema.parse({
       model: sparseVar.name,
-      lags: Math.max(lags, 1),
+      lags,
       lambda: given?.[series],
     });
     const model = await sparseVar.fit(panel.select([name]), spec, quietly(run));
@@ -97,11 +117,11 @@ async function byPenalty(
     );
     run.onProgress?.({ stage: "fit", done: series + 1, total: panel.series.length });
   }
-  return { rows, chosen: { equationLambdas, lags: Math.max(lags, 1) }, warnings };
+  return { rows, chosen: { equationLambdas }, warnings };
 }
 
 function checkOptions(
-  { orders, criterion, penalty, equationLambdas }: ArOptions,
+  { lags, orders, criterion, penalty, equationLambdas }: ArOptions,
   size: number,
 ): void {
   if (penalty === undefined ? equationLambdas : (orders ?? criterion)) {
@@ -110,6 +130,13 @@ function checkOptions(
       "equationLambdas needs penalty, which excludes orders and criterion.",
     );
   }
+  if (penalty !== undefined && lags === 0)
+    throw new InputError(
+      "INVALID_OPTION",
+      "With lags 0 there is nothing to penalise. Drop penalty.",
+    );
+  if (orders?.some((order) => order > (lags ?? order)))
+    throw new InputError("INVALID_OPTION", `orders must be at most lags, which is ${lags}.`);
   if (((orders ?? equationLambdas)?.length ?? size) !== size) {
     throw new InputError(
       "INVALID_OPTION",
@@ -135,7 +162,7 @@ export const autoregression: Family<"ar", typeof arSchema, LinearModel<ArSpec>> 
     const lags = longest ?? options.lags ?? defaultLags(panel.frequency, panel.length);
     const { rows, chosen, warnings } = options.penalty
       ? await byPenalty(panel, options, lags, run)
-      : byLeastSquares(panel, options, lags);
+      : await byLeastSquares(panel, options, lags, run);
     const width = rows.reduce((most, row) => Math.max(most, row.length - 1), 0);
     const ar = new Matrix(size, size * width);
     for (const [series, row] of rows.entries()) {

@@ -59,7 +59,10 @@ export async function tunePair(
 ): Promise<TunedPair> {
   const { lags, maLags, penalty: name } = settings;
   const wanted = [settings.lambda, settings.maLambda ?? settings.lambda];
-  const given = wanted.map((value, part) => value ?? ([lags, maLags][part] === 0 ? 0 : undefined));
+  // A part without lags has nothing to search.
+  const given = wanted.map((value, part) =>
+    [lags, maLags][part] === 0 && typeof value !== "number" ? 0 : value,
+  );
   const [lambda, maLambda] = given;
   if (typeof lambda === "number" && typeof maLambda === "number")
     return { chosen: { lambda, maLambda }, warnings: [] };

@@ -44,10 +44,10 @@ export function solverWarnings(fits: readonly Tally[], stage: string): Warning[]
   const unrefitted = sum(fits.map((fit) => fit.unrefitted));
   const warnings: Warning[] = [];
   if (unconverged > 0) {
-    const message = `${stage} left ${plural(unconverged, "solve")} at the iteration limit.`;
+    const message = `${stage} left ${plural(unconverged, "solve")} short of the optimum.`;
     warnings.push({
       code: "NOT_CONVERGED",
-      message: `${message} Raise maxIterations, tolerance or lambda.`,
+      message: `${message} Raise maxIterations, tolerance or lambda, and standardize series of unequal scales.`,
     });
   }
   if (unrefitted > 0) {

@@ -1,8 +1,9 @@
+import { setImmediate } from "node:timers/promises";
 import { mean, sum, tabulate } from "../../base/arrays";
 import { InputError } from "../../base/errors";
 import { diagonal, logDeterminant } from "../../engine/algebra";
 import { crossProduct } from "../../engine/dense";
-import type { Run } from "../../engine/job";
+import { type Run, throwIfAborted } from "../../engine/job";
 import {
   type Candidate,
   type Estimator,
@@ -129,10 +130,16 @@ export function makeJudge(
       validation: options,
       largestLambdas: (penalties) =>
         largestLambdas(regression, penalties, { first: 0, end: panel.length }, run),
-      score: async (candidates) =>
-        (await fitWhole(estimator, candidates, run, criterion)).map((fit) =>
-          scoreByCriterion(estimator, fit, criterion),
-        ),
+      async score(candidates) {
+        const scores: Scored[] = [];
+        for (const fit of await fitWhole(estimator, candidates, run, criterion)) {
+          // Scoring is on the event loop, so timers and aborts get a turn between candidates.
+          await setImmediate();
+          throwIfAborted(run);
+          scores.push(scoreByCriterion(estimator, fit, criterion));
+        }
+        return scores;
+      },
     };
   }
   const validation = settleRows(panel, estimator, options, direct, share);
