@@ -7,10 +7,10 @@ import { normalMatrix } from "../engine/random";
 import { seedOption } from "../model/spec";
 import type { TestResult } from "../stats/result";
 
-const lossesSchema = z.array(z.array(z.number())).min(1);
+const lossesSchema = z.object({ losses: z.array(z.array(z.number())).min(1) });
 
 function readLosses(losses: unknown, least: number, owner: string): number[][] {
-  const rows = parseOptions(lossesSchema, losses, owner);
+  const rows = parseOptions(lossesSchema, { losses }, owner).losses;
   if (rows.every(({ length }) => length === rows[0].length && length >= least)) return rows;
   const found = rows.map(({ length }) => length).join(", ");
   const message = `${owner} needs the same ${least} or more losses from every model, but found ${found}.`;

@@ -144,6 +144,11 @@ describe("backtest", () => {
     });
   });
 
+  it("does not warn of exogenous values that direct forecasts never read", async () => {
+    const spec = { model: "sparse-var", lambda: 0.1, direct: 2, exog: { series: ["y3"] } };
+    expect((await backtest(rows, spec, { start: 80, horizon: 2 })).models[0].warnings).toEqual([]);
+  });
+
   it("takes dates for start and end", async () => {
     const { time } = await backtest(await readPanel(macroFile), [mean], {
       start: "2008Q1",
@@ -180,6 +185,12 @@ describe("backtest", () => {
       /^7 origins.*\n\nmodel +step +msfe.*\nmean +1 .*\nsparse-var +1 .*\nvar +infeasible: TOO_FEW_ROWS\n/,
     );
     expect(stderr).toMatch(/TOO_FEW_ROWS\]: var: /);
+  });
+
+  it("leaves the default baselines alone when the command line names a penalty", () => {
+    const flags = ["--penalty", "lasso", "--start", "199", "--format", "json"];
+    const { models } = JSON.parse(runCli(["backtest", macroFile, ...flags]).stdout);
+    expect(models.flatMap(({ spec }) => spec.penalty ?? [])).toEqual(["lasso"]);
   });
 });
 

@@ -188,7 +188,7 @@ describe("baselines", () => {
   it.each([
     [{ lags: 3 }, { model: "var", lags: 3 }],
     [
-      { lags: 3, penalty: "hlag-element" },
+      { lags: 3, shrink: true },
       { model: "sparse-var", lags: 3 },
     ],
   ])("fit ar %j to each series on its own", async (options, alone) => {
@@ -201,7 +201,7 @@ describe("baselines", () => {
   });
 
   it.each([
-    [{ lags: 0, penalty: "hlag-element" }, /nothing to penalise/],
+    [{ lags: 0, shrink: true }, /nothing to penalise/],
     [{ lags: 2, orders: [5, 1, 1] }, /at most lags, which is 2/],
   ])("refuse ar %j", (options, message) =>
     expectInputError(() => fit(rows, { model: "ar", ...options }), "INVALID_OPTION", message),

@@ -102,6 +102,12 @@ describe("forecasts", () => {
     );
   });
 
+  it("give a direct step one interval through a transform, whatever the horizon", async () => {
+    const model = await fit(rows, sparse({ lags: 2, lambda: 0.05, direct: 4, transform: "diff" }));
+    const [near, far] = [2, 4].map((horizon) => model.forecast({ horizon }).upper);
+    expectClose(near, far.slice(0, 2), 1e-12);
+  });
+
   it("name the exogenous columns and rows that they need", async () => {
     const model = await fit(
       rows,

@@ -20,15 +20,13 @@ import type { Panel } from "../../panel/panel";
 import { sparseVar } from "../sparse-var";
 
 const arSchema = specSchema("ar", {
-  lags: count(0).optional().describe("the order; with criterion or penalty, the longest tried"),
+  lags: count(0).optional().describe("the order; with criterion or shrink, the longest tried"),
   criterion: criterionOption
     .optional()
     .describe("chooses each series' order; aic if lags is left out"),
   orders: z.array(count(0)).optional().describe("each series' order, used as given"),
-  penalty: z
-    .enum(["hlag-element"])
-    .optional()
-    .describe("shrink the lags, with a lambda tuned for each series"),
+  // Not `penalty`: on the command line, a backtest's --penalty must leave its baseline alone.
+  shrink: z.boolean().optional().describe("penalise the lags, with a lambda tuned for each series"),
   equationLambdas: z
     .array(z.number().min(0))
     .optional()
@@ -121,19 +119,19 @@ async function byPenalty(
 }
 
 function checkOptions(
-  { lags, orders, criterion, penalty, equationLambdas }: ArOptions,
+  { lags, orders, criterion, shrink, equationLambdas }: ArOptions,
   size: number,
 ): void {
-  if (penalty === undefined ? equationLambdas : (orders ?? criterion)) {
+  if (shrink ? (orders ?? criterion) : equationLambdas) {
     throw new InputError(
       "INVALID_OPTION",
-      "equationLambdas needs penalty, which excludes orders and criterion.",
+      "equationLambdas needs shrink, which excludes orders and criterion.",
     );
   }
-  if (penalty !== undefined && lags === 0)
+  if (shrink && lags === 0)
     throw new InputError(
       "INVALID_OPTION",
-      "With lags 0 there is nothing to penalise. Drop penalty.",
+      "With lags 0 there is nothing to penalise. Drop shrink.",
     );
   if (orders?.some((order) => order > (lags ?? order)))
     throw new InputError("INVALID_OPTION", `orders must be at most lags, which is ${lags}.`);
@@ -160,7 +158,7 @@ export const autoregression: Family<"ar", typeof arSchema, LinearModel<ArSpec>> 
     checkOptions(options, size);
     const longest = options.orders?.reduce((most, order) => Math.max(most, order));
     const lags = longest ?? options.lags ?? defaultLags(panel.frequency, panel.length);
-    const { rows, chosen, warnings } = options.penalty
+    const { rows, chosen, warnings } = options.shrink
       ? await byPenalty(panel, options, lags, run)
       : await byLeastSquares(panel, options, lags, run);
     const width = rows.reduce((most, row) => Math.max(most, row.length - 1), 0);

@@ -1,4 +1,4 @@
-import { mean, tabulate } from "../../base/arrays";
+import { mean } from "../../base/arrays";
 import { InputError } from "../../base/errors";
 import { Matrix } from "../../engine/matrix";
 import { addLagged } from "../../engine/process";
@@ -62,12 +62,13 @@ export function predictDirectly(
   const { rows, columns } = data.responses;
   let errors = used.map((process, step) => stepErrors(process, data, step + 1, fitRows));
   if (errorFilter !== undefined) {
-    const origins = errors[horizon - 1].rows;
-    const filtered = errorFilter(
-      Matrix.stack(errors.map((step) => step.rowRange(0, origins))),
-      origins,
+    // Later steps have fewer origins. The filter looks only back, so zeros can stand in for them.
+    const origins = errors[0].rows;
+    const padded = errors.flatMap((step) => [step, new Matrix(origins - step.rows, columns)]);
+    const filtered = errorFilter(Matrix.stack(padded), origins);
+    errors = errors.map((own, step) =>
+      filtered.rowRange(step * origins, step * origins + own.rows),
     );
-    errors = tabulate(horizon, (step) => filtered.rowRange(step * origins, (step + 1) * origins));
   }
   return {
     mean: Matrix.stack(used.map((process) => regress(process, data, rows, rows + 1))),
