@@ -134,13 +134,16 @@ export async function rollPenalized(
 /**
  * For each penalty and equation, the smallest lambda that leaves it at its target on this window.
  * A block of weight zero is passed over.
+ *
+ * @param candidates - How many will be solved next. If there is no room for them, this is refused.
  */
 export async function largestLambdas(
   regression: Regression,
   penalties: readonly Penalty[],
   window: Window,
+  candidates: number,
   run: Run,
 ): Promise<number[][]> {
-  const request = { regression, penalties: penalties.map(complete), window };
+  const request = { regression, penalties: penalties.map(complete), window, candidates };
   return (await runJob<Float64Array[]>("largestLambdas", request, run)).map((row) => [...row]);
 }

@@ -92,8 +92,9 @@ Napi::Value largest_lambdas(const Arguments& arguments) {
   return start_job(
       arguments,
       [regression = read_regression(arguments.object("regression")), penalties,
-       window = read_window(arguments.object("window"))](Job& job) {
-        return penalized::largest_lambdas(job, regression, penalties, window);
+       window = read_window(arguments.object("window")),
+       candidates = arguments.index("candidates")](Job& job) {
+        return penalized::largest_lambdas(job, regression, penalties, window, candidates);
       },
       [](Napi::Env env, const std::vector<Vector>& lambdas) {
         return to_js_array(env, lambdas, [&](const Vector& values) { return to_js(env, values); });

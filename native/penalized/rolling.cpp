@@ -7,17 +7,16 @@
 namespace lagwise::penalized {
 namespace {
 
-void require_room(const Regression& regression, const RollingRequest& request) {
+/// Must be a kernel's first request for memory: a queued job is refused on it at once.
+void require_room(const Regression& regression, const std::string& penalty, double candidates,
+                  double steps, bool keep_coefficients) {
   const auto size = static_cast<double>(regression.shape.size());
   const auto series = static_cast<double>(regression.shape.series);
-  const auto candidates = static_cast<double>(request.candidates.size());
-  const auto steps =
-      static_cast<double>(request.windows.size()) * static_cast<double>(request.horizon);
   // In doubles: the moments with their single-precision copies, the solutions and the results.
   const double gram = regression.shape.size() <= regression.moments.gram_limit ? size : 0;
   const double moments = 2 * size * (gram + static_cast<double>(regression.data.columns()));
-  const double solution = ChainPenalty::covers(request.candidates.front().penalty.name) ? 0.6 : 2;
-  const double kept = request.keep_coefficients ? 2 : 0;
+  const double solution = ChainPenalty::covers(penalty) ? 0.6 : 2;
+  const double kept = keep_coefficients ? 2 : 0;
   require_memory(moments + ((solution + kept) * candidates + 1) * size * series +
                  3 * candidates * steps * series);
 }
@@ -64,7 +63,10 @@ std::vector<RollingFit> roll(Job& job, const Regression& regression,
   require(!request.candidates.empty() && !request.windows.empty(),
           "A rolling job needs a candidate and a window.");
   require(regression.shape.lead == 0 || request.horizon <= 1, "A direct forecast has one step.");
-  require_room(regression, request);
+  require_room(regression, request.candidates.front().penalty.name,
+               static_cast<double>(request.candidates.size()),
+               static_cast<double>(request.windows.size()) * static_cast<double>(request.horizon),
+               request.keep_coefficients);
   const LagDesign design(regression.data, regression.shape, regression.target);
   const Index equations = design.response_count();
   const Index count = std::ssize(request.candidates);
@@ -93,7 +95,10 @@ std::vector<RollingFit> roll(Job& job, const Regression& regression,
 }
 
 std::vector<Vector> largest_lambdas(Job& job, const Regression& regression,
-                                    const std::vector<PenaltySpec>& penalties, Window window) {
+                                    const std::vector<PenaltySpec>& penalties, Window window,
+                                    Index candidates) {
+  require(!penalties.empty(), "There must be a penalty.");
+  require_room(regression, penalties.front().name, static_cast<double>(candidates), 0, false);
   const LagDesign design(regression.data, regression.shape, regression.target);
   MomentOptions options = regression.moments;
   options.gram_limit = 0;

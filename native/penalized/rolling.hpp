@@ -56,7 +56,9 @@ struct RollingFit {
 std::vector<RollingFit> roll(Job& job, const Regression& regression, const RollingRequest& request);
 
 /// For each penalty and equation, the smallest lambda that leaves it at its target on this window.
+/// Refused if there is no room to go on and `roll` this many candidates.
 std::vector<Vector> largest_lambdas(Job& job, const Regression& regression,
-                                    const std::vector<PenaltySpec>& penalties, Window window);
+                                    const std::vector<PenaltySpec>& penalties, Window window,
+                                    Index candidates);
 
 }  // namespace lagwise::penalized

@@ -32,7 +32,7 @@ RollingRequest request_for(const Regression& regression, const PenaltySpec& pena
   RollingRequest request;
   request.windows = {{0, 30}, {0, 31}, {1, 32}, {2, 33}, {22, 40}, {10, 41, 20}, {10, 41}};
   Job job;
-  const Vector tops = largest_lambdas(job, regression, {penalty}, request.windows[0]).front();
+  const Vector tops = largest_lambdas(job, regression, {penalty}, request.windows[0], 3).front();
   const double top = *std::max_element(tops.begin(), tops.end());
   for (const double share : {1.0, 0.4, 0.1}) {
     request.candidates.push_back({penalty, Vector(tops.size(), share * top)});

@@ -62,7 +62,13 @@ export async function pathSpecs(
   const grid = resolveGrid(settings.grid, defaultDepth);
   const { regression } = toEstimator(panel, settings);
   const penalties = variants.map((variant) => topPenalty(settings, variant));
-  const tops = await largestLambdas(regression, penalties, { first: 0, end: panel.length }, run);
+  const tops = await largestLambdas(
+    regression,
+    penalties,
+    { first: 0, end: panel.length },
+    variants.length * grid.count,
+    run,
+  );
   return variants
     .flatMap((variant, index) => gridPoints(variant, tops[index], grid, perEquation, 0, grid.count))
     .map((point) => ({

@@ -43,7 +43,7 @@ export const sparseVar: Family<"sparse-var", typeof sparseVarSchema, SparseVarMo
   restore: (context, stored) =>
     new SparseVarModel(
       context,
-      requireSteps(restoreLinear(storedPenalized, context, stored), context.spec.direct),
+      requireSteps(restoreLinear(storedPenalized, context, stored), context.spec),
     ),
 
   tune(panel, options, run, window) {

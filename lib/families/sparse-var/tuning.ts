@@ -90,7 +90,10 @@ function bestPath(paths: readonly Path[]): number {
 /** Each variant's grid, and then more of the best variant's while its smallest lambda wins. */
 async function searchGrid(judge: Judge, settings: SparseVarSettings, grid: Grid): Promise<Path[]> {
   const variants = variantsOf(settings);
-  const tops = await judge.largestLambdas(variants.map((variant) => topPenalty(settings, variant)));
+  const tops = await judge.largestLambdas(
+    variants.map((variant) => topPenalty(settings, variant)),
+    variants.length * grid.count,
+  );
   const points = (index: number, first: number, count: number): Point[] =>
     gridPoints(variants[index], tops[index], grid, settings.perEquation ?? false, first, count);
   const paths = await scorePaths(

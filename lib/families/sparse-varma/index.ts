@@ -8,7 +8,7 @@ import { balancedRadius, restoreLinear, stabilityWarnings } from "../../model/li
 import { order } from "../../model/linear/process";
 import { requireRows } from "../../model/origins";
 import { estimate } from "../../model/penalized/estimate";
-import { requireSteps } from "../../model/penalized/model";
+import { isFiniteProcess, requireSteps } from "../../model/penalized/model";
 import { penalizedDefaults } from "../../model/penalized/options";
 import type { Panel } from "../../panel/panel";
 import { swapTerms } from "./errors";
@@ -111,14 +111,16 @@ export const sparseVarma: Family<"sparse-varma", typeof sparseVarmaSchema, Spars
   restore(context, stored) {
     const parameters = requireSteps(
       restoreLinear(storedSparseVarma, context, stored),
-      context.spec.direct,
+      context.spec,
     );
     const { long, process } = parameters;
-    if (
-      long !== undefined &&
-      !(long.ar.rows === process.ar.rows && order(long.ar) === context.spec.longLags)
-    ) {
-      throw new InputError("DAMAGED_MODEL", "The saved model's long VAR does not fit its spec.");
+    const { maLags, maLambda, longLags, errors } = context.spec;
+    const hasErrors =
+      long === undefined
+        ? maLags === 0 || errors !== undefined
+        : long.ar.rows === process.ar.rows && order(long.ar) === longLags && isFiniteProcess(long);
+    if (!hasErrors || maLags !== order(process.ma) || typeof maLambda !== "number") {
+      throw new InputError("DAMAGED_MODEL", "The saved model's MA part does not fit its spec.");
     }
     return new SparseVarmaModel(context, parameters);
   },

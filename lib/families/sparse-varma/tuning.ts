@@ -69,10 +69,12 @@ export async function tunePair(
 
   const judge = makeJudge(panel, settings, estimator, run, validationShare);
   const grid = { ...resolveGrid(settings.grid, defaultDepth), extend: false };
-  const tops = await judge.largestLambdas([
+  const counts = given.map((value) => (value === undefined ? grid.count : [value].flat().length));
+  const parts = [
     { name, exogWeight: 0 },
     { name, arWeight: 0 },
-  ]);
+  ];
+  const tops = await judge.largestLambdas(parts, counts[0] * counts[1]);
   const [lambdas, maLambdas] = given.map((value, part) =>
     value === undefined
       ? tabulate(grid.count, (index) => Math.max(...tops[part]) * gridShare(grid, index))

@@ -5,7 +5,7 @@ import type { Facts } from "../../base/table";
 import type { Matrix } from "../../engine/matrix";
 import { LinearModel } from "../linear/linear-model";
 import { type LinearParameters, storedLinear } from "../linear/parameters";
-import type { LinearProcess } from "../linear/process";
+import { type LinearProcess, order } from "../linear/process";
 import type { Convergence } from "../model";
 import type { BaseSpec } from "../spec";
 import { describeTuning, storedTuning, type Tuning } from "./tuning";
@@ -23,10 +23,16 @@ export const storedPenalized = storedLinear.extend({
   tuning: storedTuning.optional(),
 });
 
-/** Checks that stored direct regressions are as many as the spec says, and shaped like the first. */
+export function isFiniteProcess({ intercept, ar, ma, exog }: LinearProcess): boolean {
+  return [intercept, ar.values, ma.values, exog.values].every((part) =>
+    part.every(Number.isFinite),
+  );
+}
+
+/** Checks that a stored spec is settled, and that each stored regression is whole and fits it. */
 export function requireSteps<Parameters extends PenalizedParameters>(
   parameters: Parameters,
-  direct: number = 1,
+  { lags, lambda, direct = 1 }: PenalizedSpec,
 ): Parameters {
   const shape = ({ intercept, ar, ma, exog, firstExogLag }: LinearProcess): string =>
     [
@@ -35,15 +41,14 @@ export function requireSteps<Parameters extends PenalizedParameters>(
       ...[ar, ma, exog].flatMap(({ rows, columns }) => [rows, columns]),
     ].join();
   const { process, laterSteps } = parameters;
-  if (
-    laterSteps.length === direct - 1 &&
-    laterSteps.every((step) => shape(step) === shape(process))
-  )
-    return parameters;
-  throw new InputError(
-    "DAMAGED_MODEL",
-    "The saved model's direct regressions do not fit its spec.",
-  );
+  const steps = [process, ...laterSteps];
+  const fits =
+    typeof lambda === "number" &&
+    lags === order(process.ar) &&
+    steps.length === direct &&
+    steps.every((step) => shape(step) === shape(process) && isFiniteProcess(step));
+  if (fits) return parameters;
+  throw new InputError("DAMAGED_MODEL", "The saved model's regressions do not fit its spec.");
 }
 
 export function describeNonzero({ values }: Matrix): string {

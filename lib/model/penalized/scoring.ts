@@ -40,8 +40,8 @@ export interface Scored extends Score, Pick<RollingFit, "unconverged" | "unrefit
 export interface Judge {
   /** With its rows settled, if it is used. */
   validation: PenalizedValidation;
-  /** `[penalty][equation]`: where grids start. */
-  largestLambdas(penalties: readonly Penalty[]): Promise<number[][]>;
+  /** `[penalty][equation]`: where grids start, of which `candidates` will be scored together. */
+  largestLambdas(penalties: readonly Penalty[], candidates: number): Promise<number[][]>;
   score(candidates: readonly Candidate[]): Promise<Scored[]>;
 }
 
@@ -128,8 +128,8 @@ export function makeJudge(
   if (criterion !== undefined) {
     return {
       validation: options,
-      largestLambdas: (penalties) =>
-        largestLambdas(regression, penalties, { first: 0, end: panel.length }, run),
+      largestLambdas: (penalties, candidates) =>
+        largestLambdas(regression, penalties, { first: 0, end: panel.length }, candidates, run),
       async score(candidates) {
         const scores: Scored[] = [];
         for (const fit of await fitWhole(estimator, candidates, run, criterion)) {
@@ -159,8 +159,14 @@ export function makeJudge(
   };
   return {
     validation,
-    largestLambdas: (penalties) =>
-      largestLambdas(regression, penalties, { first: Math.max(0, end - window), end }, run),
+    largestLambdas: (penalties, candidates) =>
+      largestLambdas(
+        regression,
+        penalties,
+        { first: Math.max(0, end - window), end },
+        candidates,
+        run,
+      ),
     score: async (candidates) =>
       (await rollPenalized({ ...request, candidates }, run, "validation")).map(summarize),
   };
