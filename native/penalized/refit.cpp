@@ -10,6 +10,9 @@ using blas::Transpose;
 constexpr int most_gls_passes = 500;
 constexpr double gls_tolerance = 1e-9;
 
+/// A variable is determined by others if they leave less of its sum of squares than this.
+constexpr double least_share = 1e-11;
+
 /// Cholesky's factor; false if a variable is all but a combination of earlier ones.
 bool factor_if_regular(const Job& job, Matrix& matrix) {
   Vector diagonal(matrix.rows());
@@ -18,7 +21,7 @@ bool factor_if_regular(const Job& job, Matrix& matrix) {
   }
   bool regular = dense::cholesky(job, matrix);
   for (Index index = 0; regular && index < matrix.rows(); ++index) {
-    regular = matrix(index, index) * matrix(index, index) > 1e-11 * diagonal[index];
+    regular = matrix(index, index) * matrix(index, index) > least_share * diagonal[index];
   }
   return regular;
 }
@@ -92,6 +95,13 @@ bool estimate_precision(const Job& job, const WindowMoments& moments,
                  [](const SparseRow& row) { return row.view(); });
   precision.reshape(std::ssize(rows), std::ssize(rows));
   dense::gram(job, residuals(job, moments, views), Transpose::yes, precision);
+  // An exact fit leaves rounding error, which would be weighted above all the other equations.
+  const ConstVectorView norms = moments.norms().subspan(moments.regressor_count());
+  for (Index equation = 0; equation < precision.rows(); ++equation) {
+    if (!(precision(equation, equation) > least_share * norms[equation] * norms[equation])) {
+      return false;
+    }
+  }
   Matrix factor = precision;
   return factor_if_regular(job, factor) && dense::invert_positive_definite(job, precision);
 }

@@ -110,6 +110,16 @@ describe.each(convex)("%s on hard data", (penalty) => {
   });
 });
 
+describe("nearly collinear levels", () => {
+  // Here a sweep ends with the nonzero coefficients optimal, and a zero one newly due to enter.
+  it.each(["lasso", "hlag-element"])("keep no zero that should enter under %s", async (penalty) => {
+    const walk = [0, 0, 0];
+    const rows = simulatedRows(20, 3, 1479).map((row) => row.map((value, j) => (walk[j] += value)));
+    const options = { lags: 1, lambda: 0.3, intercept: false, standardize: false };
+    expect(gapOf(rows, await fit(rows, sparse({ ...options, penalty })))).toBeLessThan(1e-6);
+  });
+});
+
 describe("a solve that gives up", () => {
   it.each(["sparse-lag-group", "sparse-own-other"])(
     "leaves no equation worse than its mean under %s",

@@ -88,6 +88,15 @@ describe("refits", async () => {
     expectClose(slopes(gls), slopes(plain), 1e-9);
   });
 
+  it("keeps the relaxed fit, and says so, where an equation has no error to weigh", async () => {
+    const echoed = rows.slice(1).map((row, t) => [...row, 0.7 * rows[t][0] + 0.1]);
+    const [plain, weighted] = await Promise.all(
+      ["relaxed", "feasible-gls"].map((refit) => fit(echoed, { ...base, lags: 1, refit })),
+    );
+    expect(weighted.ar).toEqual(plain.ar);
+    expect(weighted.warnings.map(({ code }) => code)).toContain("REFIT_SKIPPED");
+  });
+
   it("keeps the penalised fit, and says so, where the support outnumbers the rows", async () => {
     const wide = simulatedRows(12, 8, 23);
     const spec = sparse({ penalty: "hlag-component", lags: 2, lambda: 0.02 });

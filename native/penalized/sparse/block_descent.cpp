@@ -45,6 +45,21 @@ void add_columns(double* gradient, const double* columns, const double* factors,
   }
 }
 
+/// Whether each block's trailing zeros stay out under their gradients, less their allowances.
+bool zeros_are_optimal(const PackedProblem& packed) {
+  return std::all_of(packed.blocks.begin(), packed.blocks.end(), [&](const Block& block) {
+    const Index end = block.offset + block.length;
+    Index first = end;
+    while (first > block.offset && packed.coefficients[first - 1] == 0) {
+      --first;
+    }
+    const auto gradient = [&](Index index) {
+      return soft_threshold(packed.gradient[first + index], 1 / packed.strictness[first + index]);
+    };
+    return packed.penalty->entering(end - first, gradient, block.threshold) == 0;
+  });
+}
+
 /// What a round of Newton steps costs, in sweeps.
 double newton_cost(Index size) { return 6 + static_cast<double>(size) / 5; }
 
@@ -77,14 +92,13 @@ bool BlockDescent::solve(const Problem& problem, PackedProblem& packed, Index& i
   return false;
 }
 
-/// True if the nonzero coefficients are optimal as they stand. Whether the zero ones are is for
-/// the caller's check of all regressors. Sweeps alone cannot always tell: in a block of very
-/// unequal scales, their certificate drowns in rounding error.
+/// True if the coefficients are optimal as they stand. Sweeps alone cannot always tell: in a block
+/// of very unequal scales, their certificate drowns in rounding error.
 bool BlockDescent::run_newton(const Problem& problem, PackedProblem& packed, Index& iterations) {
   using Outcome = NewtonStepper::Outcome;
   Outcome outcome = newton_.step(problem, packed);
   if (outcome == Outcome::stationary) {
-    return true;
+    return zeros_are_optimal(packed);
   }
   for (++iterations; outcome == Outcome::blocked && iterations < problem.stop.max_iterations;
        ++iterations) {
