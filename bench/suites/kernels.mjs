@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { compiler, root } from "../../scripts/toolchain.mjs";
 import { printTable } from "../support/measure.mjs";
@@ -11,7 +11,10 @@ export const description =
 export function run() {
   const folder = "build/Release/obj.target/lagwise/native";
   const objects = readdirSync(join(root, folder), { recursive: true }).filter(
-    (file) => file.endsWith(".o") && !file.startsWith("addon"),
+    (file) =>
+      file.endsWith(".o") &&
+      !file.startsWith("addon") &&
+      existsSync(join(root, "native", file.replace(/o$/, "cpp"))),
   );
   const flags = readFileSync(join(root, "native/compile-flags.txt"), "utf8").trim().split(/\s+/);
   const inputs = ["bench/peers/rates.cpp", ...objects.map((file) => `${folder}/${file}`)];

@@ -14,7 +14,7 @@ const interpreters = {
 
 /**
  * Runs a script under bench/ in a process of its own, with as many BLAS threads as we have
- * threads. The script reads JSON from its first argument and writes JSON to its second.
+ * threads unless OPENBLAS_NUM_THREADS is set. The script reads JSON from its first argument and writes JSON to its second.
  *
  * @returns What it wrote; undefined if it ran for more than `capSeconds`.
  */
@@ -28,7 +28,7 @@ export function runScript(script, request, { capSeconds, environment } = {}) {
       interpreters[extname(script)],
       [path, input, output],
       {
-        env: { ...process.env, OPENBLAS_NUM_THREADS: String(engineInfo().threads), ...environment },
+        env: { OPENBLAS_NUM_THREADS: String(engineInfo().threads), ...process.env, ...environment },
         stdio: ["ignore", "ignore", "pipe"],
         timeout: capSeconds && Math.ceil(capSeconds * 1000),
         killSignal: "SIGKILL",

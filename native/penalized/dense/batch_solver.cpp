@@ -126,7 +126,11 @@ void BatchSolver::solve(IterationContext context, Index candidate, double factor
     }
     if (!(worst_violation() < earlier / 10)) {
       spread = variance_spread(problem.moments);
-      if (++stage == (spread > widest_admm_spread ? most_rounds : 1) * std::ssize(stages)) {
+      // Under a lasso term a stall is entries cycling in and out, which no other stage cures.
+      const bool cycling = context.penalty.lasso_weights().front() > 0;
+      const Index before_admm = cycling ? 1 : std::ssize(stages);
+      if (++stage >=
+          (spread > widest_admm_spread ? most_rounds * std::ssize(stages) : before_admm)) {
         break;
       }
       begin_stage();
