@@ -117,7 +117,9 @@ const parts = {
       ],
       1000,
     )),
-    ...(await largeVarma(0.6, [["VAR(15)", longVar(15), 2.05, 2.85]], 200)),
+    // bigtime scores 2.45 here only because its default tolerance stops short; solved closely, its
+    // forecasts are ours. So its figure bounds ours from above alone.
+    ...(await largeVarma(0.6, [["VAR(15)", longVar(15), 1, 2.85]], 200)),
   ],
   varma: async () => [
     ...(await largeVarma(0, [["VARMA(15,15)", varma, 1, 1.32 * 1.05]], 100)),
