@@ -47,7 +47,7 @@ function installNodeModules() {
 function installPeers() {
   // Debian's prebuilt packages spare the peers' dependencies a long compilation.
   const prebuilt = `rcpp rcpparmadillo rcppeigen zoo abind mvtnorm fgarch fbasics glmnet ggplot2
-    dplyr tidyr corrplot lmtest urca strucchange sandwich jsonlite`.split(/\s+/);
+    dplyr tidyr corrplot lmtest urca strucchange sandwich jsonlite lpsolve forecast`.split(/\s+/);
   const packages = [
     "r-base-dev",
     "python3-statsmodels",

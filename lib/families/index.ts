@@ -1,9 +1,14 @@
 import { meanFamily, randomWalk } from "./baselines";
 import { autoregression } from "./baselines/ar";
+import { bayesianFamilies } from "./bayesian";
 import { classicalFamilies } from "./classical";
+import { lowRankFamilies } from "./low-rank";
+import { reductionFamilies } from "./reduction";
+import { sparseEstimatorFamilies } from "./sparse-estimators";
 import { sparseVar } from "./sparse-var";
 import { sparseVarma } from "./sparse-varma";
 import { varmaFamilies } from "./varma";
+import { volatilityFamilies } from "./volatility";
 
 /** The registry. A family listed here works in `fit`, backtests, saved models and the CLI. */
 export const families = [
@@ -11,6 +16,11 @@ export const families = [
   sparseVarma,
   ...varmaFamilies,
   ...classicalFamilies,
+  ...sparseEstimatorFamilies,
+  ...lowRankFamilies,
+  ...reductionFamilies,
+  ...bayesianFamilies,
+  ...volatilityFamilies,
   autoregression,
   meanFamily,
   randomWalk,

@@ -5,6 +5,7 @@ import type { Panel } from "../panel/panel";
 import { Charts } from "./charts";
 import { type Comparison, comparisonSection } from "./comparison";
 import { html, page, type Section, table } from "./html";
+import { loadingSection } from "./loadings";
 import { residualSection } from "./residuals";
 import { dataSection, forecastSection } from "./series";
 import { coefficientSection, responseSection, validationSection } from "./structure";
@@ -42,7 +43,13 @@ export async function compose({
   warnings,
 }: Contents): Promise<string> {
   const charts = await Charts.load();
-  const ofModel = [validationSection, coefficientSection, responseSection, residualSection];
+  const ofModel = [
+    validationSection,
+    coefficientSection,
+    loadingSection,
+    responseSection,
+    residualSection,
+  ];
   const sections = [
     panel &&
       (forecasts.length > 0

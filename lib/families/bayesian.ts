@@ -1,0 +1,1 @@
+export const bayesianFamilies = [] as const;

@@ -1,0 +1,1 @@
+export const reductionFamilies = [] as const;
