@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { fit, sparseVarPath } from "lagwise";
+import { backtest, fit, sparseVarPath } from "lagwise";
 import { describe, expect, it } from "vitest";
 import { range, simulatedRows } from "../support/data";
 import { expectClose } from "../support/expect";
@@ -192,3 +192,23 @@ describe("special cases", () => {
     }
   });
 });
+
+// Small lambdas on few rows, where the equations share one exact factorisation.
+it.each(["lag-group", "own-other-group", "sparse-lag-group", "sparse-own-other"])(
+  "%s is optimal on a wide panel, and rolls to the forecasts of separate fits",
+  async (penalty) => {
+    const rows = simulatedRows(30, 26, 7).map((row) =>
+      row.map((value, at) => value * (1 + (at % 3))),
+    );
+    const wide = sparse({ penalty, lags: 3, exog: { series: ["y26"], lags: 2 }, tolerance: 1e-10 });
+    const path = await sparseVarPath(rows, { ...wide, grid: { count: 5, depth: 300 } });
+    for (const model of path) {
+      expect(model.convergence.converged).toBe(true);
+      expect(gapOf(rows, model)).toBeLessThan(1e-8);
+    }
+    const { spec } = path[3];
+    const { models } = await backtest(rows, [spec], { start: 27 });
+    const last = await fit(rows.slice(0, 29), spec);
+    expectClose(models[0].forecasts[2], last.forecast({ horizon: 1 }).mean, 1e-6);
+  },
+);

@@ -1,5 +1,7 @@
 #include "penalized/dense/batch_solver.hpp"
 
+#include <utility>
+
 #include "core/vector_ops.hpp"
 #include "penalized/dense/admm.hpp"
 
@@ -45,15 +47,22 @@ double variance_spread(const WindowMoments& moments) {
 void find_directions(const IterationContext& context, std::span<Iterate* const> iterates) {
   thread_local std::vector<Preconditioner::Request> stale;
   thread_local std::vector<Preconditioner::Request> requests;
+  thread_local std::vector<SharedRidge::Request> shared;
   stale.clear();
+  shared.clear();
   requests.clear();
   for (Iterate* iterate : iterates) {
     if (iterate->refactor) {
       stale.push_back(iterate->request());
     }
-    if (!iterate->exact) {
+    if (!iterate->exact && context.ridge != nullptr) {
+      shared.push_back(iterate->shared_request());
+    } else if (!iterate->exact) {
       requests.push_back(iterate->request());
     }
+  }
+  if (context.ridge != nullptr) {
+    context.ridge->solve(context.problem.job, shared);
   }
   context.preconditioner.factor(context.problem.job, stale);
   context.preconditioner.solve(context.problem.job, requests);
@@ -91,7 +100,7 @@ void BatchSolver::for_each_chunk(const Job& job, const Body& body) {
 }
 
 void BatchSolver::solve(IterationContext context, Index candidate, double factor,
-                        std::span<DenseEquation> equations) {
+                        std::span<DenseEquation> equations, bool exactly) {
   const Problem& problem = context.problem;
   iterates_.resize(std::max(iterates_.size(), equations.size()));
   open_.clear();
@@ -100,23 +109,24 @@ void BatchSolver::solve(IterationContext context, Index candidate, double factor
     open_.back()->equation = &equation;
     equation.report.converged = true;
   }
+  if (exactly) {
+    iterate_exactly(context, candidate, factor);
+    if (open_.empty()) {
+      return;
+    }
+  }
+  const Index spent = equations.front().report.iterations;
   const double usual_curvature = context.curvature;
   double spread = 1;
   Index stage = 0;
   const auto begin_stage = [&] {
     const Stage plan = stages[stage % stages.size()];
     context.curvature = usual_curvature * plan.factor / std::pow(spread, plan.descent);
-    for_each_chunk(problem.job, [&](Chunk iterates) {
-      for (Iterate* iterate : iterates) {
-        iterate->start(problem.moments, *iterate->equation,
-                       factor * problem.level(candidate, iterate->equation->index));
-      }
-    });
-    check(context, exact_limit(stage));
+    begin(context, candidate, factor, exact_limit(stage));
   };
   begin_stage();
   double earlier = worst_violation();
-  for (Index iteration = 1; !open_.empty() && iteration <= problem.stop.max_iterations;
+  for (Index iteration = 1; !open_.empty() && spent + iteration <= problem.stop.max_iterations;
        ++iteration) {
     problem.job.checkpoint();
     step(context);
@@ -127,7 +137,7 @@ void BatchSolver::solve(IterationContext context, Index candidate, double factor
     if (!(worst_violation() < earlier / 10)) {
       spread = variance_spread(problem.moments);
       // Under a lasso term a stall is entries cycling in and out, which no other stage cures.
-      const bool cycling = context.penalty.lasso_weights().front() > 0;
+      const bool cycling = context.penalty.has_lasso();
       const Index before_admm = cycling ? 1 : std::ssize(stages);
       if (++stage >=
           (spread > widest_admm_spread ? most_rounds * std::ssize(stages) : before_admm)) {
@@ -152,6 +162,44 @@ void BatchSolver::solve(IterationContext context, Index candidate, double factor
   for (const auto& [solution, level] : stragglers) {
     if (!solution->report.converged) {
       solution->discard_if_diverged(problem.moments);
+    }
+  }
+}
+
+void BatchSolver::begin(const IterationContext& context, Index candidate, double factor,
+                        Index exact_limit) {
+  const Problem& problem = context.problem;
+  for_each_chunk(problem.job, [&](Chunk iterates) {
+    for (Iterate* iterate : iterates) {
+      iterate->start(problem.moments, *iterate->equation,
+                     factor * problem.level(candidate, iterate->equation->index));
+    }
+  });
+  check(context, exact_limit);
+}
+
+/// Gives up on a stall, or once the equations have too little in common.
+void BatchSolver::iterate_exactly(IterationContext context, Index candidate, double factor) {
+  const Problem& problem = context.problem;
+  context.ridge = &ridge_;
+  ridge_.reset(problem.moments);
+  begin(context, candidate, factor, small_support);
+  const auto alike = [&] {
+    double cost = 0;
+    for (const Iterate* iterate : open_) {
+      cost += SharedRidge::correction_cost(problem.moments, std::ssize(iterate->exceptions));
+    }
+    return cost <= static_cast<double>(open_.size());
+  };
+  double earlier = worst_violation();
+  for (Index iteration = 1; !open_.empty() && iteration <= problem.stop.max_iterations && alike();
+       ++iteration) {
+    ridge_.factor(problem.job, problem.moments);
+    step(context);
+    check(context, small_support);
+    if (iteration % stage_iterations == 0 &&
+        !(worst_violation() < std::exchange(earlier, worst_violation()) / 10)) {
+      return;
     }
   }
 }
@@ -186,6 +234,10 @@ void BatchSolver::check(const IterationContext& context, Index exact_limit) {
     total_squares_.assign(context.penalty.segment_count(), 0);
     for (const Iterate* iterate : open_) {
       add_scaled(total_squares_, 1, iterate->squares);
+    }
+    if (context.ridge != nullptr) {
+      ridge_.weigh(context.problem.moments, context.penalty, total_squares_, open_.front()->level,
+                   context.curvature);
     }
     for_each_chunk(job, [&](Chunk iterates) {
       for (Iterate* iterate : iterates) {

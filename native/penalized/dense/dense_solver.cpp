@@ -20,6 +20,7 @@ class DenseSolver final : public Solver {
       penalties_.emplace_back(candidate.penalty, problem.moments.design().shape());
     }
     solutions_.resize(penalties_.size());
+    slow_.resize(penalties_.size());
   }
 
   void solve() override {
@@ -49,7 +50,7 @@ class DenseSolver final : public Solver {
         equation.report = {};
         equation.carry(problem_.moments);
       }
-      seats_[seat].solve(context(candidate, problem_.stop.tolerance), candidate, 1, chosen);
+      solve_batch(candidate, 1, problem_.stop.tolerance, chosen, seats_[seat]);
       problem_.job.advance(std::ssize(chosen));
     });
   }
@@ -67,6 +68,9 @@ class DenseSolver final : public Solver {
   void prepare() {
     const WindowMoments& moments = problem_.moments;
     correlation_.update(problem_.job, problem_.moments);
+    if (penalties_.front().joint() && moments.rows() < moments.regressor_count()) {
+      problem_.moments.load_data(problem_.job);
+    }
     if (windows_ % refresh_every == 0 || moments.change().rebuilt) {
       preconditioner_.refresh(problem_.job, correlation_);
     }
@@ -75,11 +79,19 @@ class DenseSolver final : public Solver {
     curvature_ = preconditioner_.typical_curvature(moments.norms().first(group));
   }
 
-  [[nodiscard]] IterationContext context(Index candidate, double tolerance) const {
-    return {problem_, penalties_[candidate], correlation_, preconditioner_, curvature_, tolerance};
+  void solve_batch(Index candidate, double factor, double tolerance,
+                   std::span<DenseEquation> equations, BatchSolver& solver) {
+    const SegmentPenalty& penalty = penalties_[candidate];
+    solver.solve({problem_, penalty, correlation_, preconditioner_, curvature_, tolerance},
+                 candidate, factor, equations,
+                 SharedRidge::pays(problem_.moments, slow_[candidate]));
+    if (penalty.joint()) {
+      slow_[candidate] = std::max(slow_[candidate], equations.front().report.iterations);
+    }
   }
 
   void start(Index candidate) {
+    slow_[candidate] = problem_.continues_path(candidate, 0) ? slow_[candidate - 1] : 0;
     for (Index equation = 0; equation < problem_.moments.response_count(); ++equation) {
       problem_.job.checkpoint();
       solutions_[candidate].push_back(problem_.continues_path(candidate, equation)
@@ -88,7 +100,7 @@ class DenseSolver final : public Solver {
     }
   }
 
-  void solve_cold(Index candidate, std::span<DenseEquation> equations, BatchSolver& solver) const {
+  void solve_cold(Index candidate, std::span<DenseEquation> equations, BatchSolver& solver) {
     const SegmentPenalty& penalty = penalties_[candidate];
     double factor = 0;
     for (const DenseEquation& equation : equations.first(penalty.joint() ? 1 : equations.size())) {
@@ -106,8 +118,8 @@ class DenseSolver final : public Solver {
       for (DenseEquation& equation : equations) {
         equation.report = {};
       }
-      solver.solve(context(candidate, last ? problem_.stop.tolerance : stage_tolerance), candidate,
-                   last ? 1 : factor, equations);
+      solve_batch(candidate, last ? 1 : factor, last ? problem_.stop.tolerance : stage_tolerance,
+                  equations, solver);
       if (last) {
         return problem_.job.advance(std::ssize(equations));
       }
@@ -118,6 +130,8 @@ class DenseSolver final : public Solver {
   std::vector<SegmentPenalty> penalties_;
   /// By candidate and equation.
   std::vector<std::vector<DenseEquation>> solutions_;
+  /// Under a joint penalty, the most iterations that each candidate has taken.
+  std::vector<Index> slow_;
   std::vector<BatchSolver> seats_;
   Correlation correlation_;
   Preconditioner preconditioner_;

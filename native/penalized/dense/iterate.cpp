@@ -76,7 +76,10 @@ void Iterate::linearise(const IterationContext& context, ConstVectorView all_squ
     prepare();
   }
   exact = weigh(context, scratch) <= exact_limit && solve_exactly(context, scratch);
-  refactor = refactor && !exact;
+  refactor = refactor && !exact && context.ridge == nullptr;
+  if (context.ridge != nullptr) {
+    context.ridge->find_exceptions(weights_.data(), exceptions);
+  }
 }
 
 Preconditioner::Request Iterate::request() {
@@ -117,25 +120,41 @@ void Iterate::find_residual(const IterationContext& context, Scratch& scratch) {
     const double* lasso = context.penalty.lasso_weights().data();
     const double* norms = context.problem.moments.norms().data();
     // Products with masks, where branches would keep the compiler from vectorising.
-#pragma omp simd
+    const auto survival = [](double target, double threshold) {
+      return (1 - std::copysign(1.0, threshold - std::abs(target))) / 2;
+    };
+    double worst = 0;
+#pragma omp simd reduction(max : worst)
     for (Index column = 0; column < reach; ++column) {
       const double value = values[column];
       const double target = curvature * value + gradient[column];
       const double threshold = level * lasso[column];
-      const double survives = (1 - std::copysign(1.0, threshold - std::abs(target))) / 2;
+      const double survives = survival(target, threshold);
+      const double kept = survives * keep[column];
+      residual[column] = kept * (gradient[column] - std::copysign(threshold, target)) -
+                         (survives * pull[column] + (1 - survives) * curvature) * value;
+      const double misplaced =
+          std::min(strict * std::abs(value), 2 * allowed + rounding * norms[column]);
+      const double size =
+          std::abs(residual[column]) - rounding * norms[column] + (kept == 0 ? misplaced : 0);
+      worst = size > worst ? size : worst;
+    }
+    const Index kinked = context.penalty.has_lasso() ? reach : 0;
+    // An exact step would jump across the narrow band that the prox zeroes, back and forth. So it
+    // predicts the lasso's zeros from the curvature along one coefficient, which is about D.
+    const double exact = context.ridge != nullptr ? 1 : 0;
+#pragma omp simd
+    for (Index column = 0; column < kinked; ++column) {
+      const double value = values[column];
+      const double stiffness =
+          exact * (pull[column] + 0.03 * norms[column] * norms[column]) + (1 - exact) * curvature;
+      const double target = stiffness * value + gradient[column];
+      const double threshold = level * lasso[column];
+      const double survives = survival(target, threshold);
       keep[column] *= survives;
       pull[column] = survives * pull[column] + (1 - survives) * curvature;
       residual[column] = keep[column] * (gradient[column] - std::copysign(threshold, target)) -
                          pull[column] * value;
-    }
-    double worst = 0;
-#pragma omp simd reduction(max : worst)
-    for (Index column = 0; column < reach; ++column) {
-      const double misplaced =
-          std::min(strict * std::abs(values[column]), 2 * allowed + rounding * norms[column]);
-      const double size = std::abs(residual[column]) - rounding * norms[column] +
-                          (keep[column] == 0 ? misplaced : 0);
-      worst = size > worst ? size : worst;
     }
     return worst;
   });
@@ -146,7 +165,9 @@ void Iterate::find_residual(const IterationContext& context, Scratch& scratch) {
 /// Finds the weights W and W (g - D b); returns how many entries are in the fit or leaving it.
 Index Iterate::weigh(const IterationContext& context, const Scratch& scratch) {
   const WindowMoments& moments = context.problem.moments;
-  return simd::dispatch([&, reach = reach_, floor = context.preconditioner.floor()] {
+  const double floor =
+      context.ridge != nullptr ? context.ridge->floor() : context.preconditioner.floor();
+  return simd::dispatch([&, reach = reach_, floor] {
     const double* inverse_norms = moments.inverse_norms().data();
     const double inverse_response = inverse_norms[moments.regressor_count() + equation->index];
     const double* keep = scratch.keep.data();

@@ -3,7 +3,7 @@
 #include "penalized/dense/anderson.hpp"
 #include "penalized/dense/dense_equation.hpp"
 #include "penalized/dense/preconditioner.hpp"
-#include "penalized/dense/segment_penalty.hpp"
+#include "penalized/dense/shared_ridge.hpp"
 
 namespace lagwise::penalized {
 
@@ -16,6 +16,8 @@ struct IterationContext {
   /// The t below.
   double curvature;
   double tolerance;
+  /// If set, it gives the directions in place of the preconditioner.
+  const SharedRidge* ridge = nullptr;
 };
 
 /// One equation's part in a Newton-like iteration on b = prox(b + g / t), with g = c - G b.
@@ -44,6 +46,9 @@ class Iterate {
 
   /// If a `refactor` is due, first adopts the current weights for it.
   [[nodiscard]] Preconditioner::Request request();
+  [[nodiscard]] SharedRidge::Request shared_request() {
+    return {weights_.data(), exceptions, direction.data(), reach_};
+  }
 
   DenseEquation* equation = nullptr;
   double level = 0;
@@ -54,6 +59,8 @@ class Iterate {
   Floats direction;
   bool exact = false;
   bool refactor = false;
+  /// Under a shared ridge, where this equation's weights differ from it.
+  std::vector<Index> exceptions;
   Anderson anderson;
 
  private:

@@ -67,6 +67,7 @@ void SegmentPenalty::add_groups(const PenaltySpec& spec, const LagShape& shape) 
   require((sparse || split || spec.name == "lag-group") && !latent_, "The penalty is unknown.");
   joint_ = true;
   const double lasso = sparse ? spec.alpha : 0;
+  has_lasso_ = lasso > 0;
   const auto series = static_cast<double>(shape.series);
   const auto add_group = [&](double size, double weight) {
     return add_segment(weight * (1 - lasso) * std::sqrt(size), true);
@@ -125,9 +126,8 @@ double SegmentPenalty::vanishing_level(const Job& job, ConstMatrixView cross, In
   };
   sum_squares(0);
   const double largest = std::sqrt(max_magnitude(squares));
-  const bool has_lasso = max_magnitude(lasso_weights_) > 0;
   return largest == 0 ? 0 : chain::least_vanishing(0, largest, [&](double level) {
-    if (has_lasso) {
+    if (has_lasso_) {
       sum_squares(level);
     }
     find_odds(squares, level, odds);

@@ -15,10 +15,15 @@ namespace lagwise::penalized {
 /// call `measure`, sum over the equations if joint, and call `find_odds`.
 class SegmentPenalty {
  public:
+  /// Has no own lags, so its runs are those that all equations share.
+  static constexpr Index no_equation = -1;
+
   SegmentPenalty(const PenaltySpec& spec, const LagShape& shape);
 
   [[nodiscard]] bool joint() const { return joint_; }
   [[nodiscard]] Index segment_count() const { return std::ssize(weights_); }
+
+  [[nodiscard]] bool has_lasso() const { return has_lasso_; }
 
   /// Each regressor's weight in the lasso term.
   [[nodiscard]] ConstVectorView lasso_weights() const { return lasso_weights_; }
@@ -38,7 +43,7 @@ class SegmentPenalty {
   void for_each_run(Index equation, const Visit& visit) const {
     for (const Run& run : runs_) {
       visit(run.first, run.length, run.segment);
-      if (run.own_segment >= 0) {
+      if (run.own_segment >= 0 && equation != no_equation) {
         visit(run.first + equation, 1, run.own_segment);
       }
     }
@@ -73,6 +78,7 @@ class SegmentPenalty {
   Vector lasso_weights_;
   bool latent_;
   bool joint_ = false;
+  bool has_lasso_ = false;
   double slope_scale_ = 1;
 };
 
