@@ -1,4 +1,8 @@
 export type { VarmaRoute } from "../engine/varma";
+export type {
+  ExponentialSmoothingModel,
+  ExponentialSmoothingSpec,
+} from "../families/exponential-smoothing/model";
 export type { Correlogram } from "../families/varma/correlogram";
 export {
   type AutocovarianceOptions,
@@ -17,3 +21,24 @@ export type { OrderCandidate, VarmaConvergence } from "../families/varma/paramet
 export type { VarmaSpec } from "../families/varma/schema";
 export type { VarmaSmoothing } from "../families/varma/smoothing";
 export type { ByTerm as VarmaEstimates } from "../families/varma/table";
+export {
+  componentPattern,
+  echelonPattern,
+  type ScalarComponent,
+  type VarmaPattern,
+} from "../model/pattern";
+export {
+  type ExtendedCrossCorrelations,
+  extendedCrossCorrelations,
+  type OrderTableOptions,
+  type VmaOrder,
+  type VmaOrderOptions,
+  vmaOrder,
+} from "../stats/identification/extended-correlation";
+export {
+  type KroneckerIndices,
+  type KroneckerOptions,
+  kroneckerIndices,
+} from "../stats/identification/kronecker";
+export { type ScalarComponents, scalarComponents } from "../stats/identification/scalar-components";
+export { type MultiplierOptions, type Multipliers, multipliers } from "../stats/multipliers";

@@ -74,10 +74,11 @@ export function autocovariances(process: PackedProcess, count: number): Matrix {
 
 /** The table of coefficients as an affine function of the free parameters. */
 export interface ParameterMap {
-  /** Columns of: AR, MA, inputs, seasonal AR, seasonal MA, levels, covariance. */
+  /** Columns of: AR, MA, inputs, seasonal AR, seasonal MA, lag zero, levels, covariance. */
   widths: number[];
   period: number;
   orthogonal: boolean;
+  seasonalFirst: boolean;
   /** The table when every parameter is zero. */
   offset: Matrix;
   /** Rows of (row, column, parameter, weight). The first `size` are the parameters' own entries. */
@@ -92,6 +93,10 @@ export interface EstimateRequest {
   inputs: Matrix;
   /** The row of `levels` at which `meanCovariance` is wanted. */
   origin: Float64Array;
+  /** Every row before the first, for a conditional likelihood that starts there; else empty. */
+  presample: Float64Array;
+  /** Zero for a rule of thumb. */
+  longLags: number;
   map: ParameterMap;
   method: string;
   tolerance: number;
@@ -103,6 +108,8 @@ export interface EstimateRequest {
   /** The information that gives standard errors; none are computed without it. */
   information?: string;
   em: { noise?: number; backcast?: number; finish?: boolean };
+  /** A bandwidth makes the standard errors those of weak innovations. */
+  iols: { damping: number; fallback: boolean; bandwidth?: number };
 }
 
 export const stopReasons = ["converged", "iteration-limit", "stalled"] as const;
@@ -127,6 +134,12 @@ export interface Estimate<Values = Matrix> {
   /** For EM: the log-likelihood after each iteration, and the rate of convergence. */
   history: Float64Array;
   rate: number;
+  /** Whether a regression's roots were drawn inside the unit circle. */
+  repaired: boolean;
+  /** For IOLS: whether it failed, and its gradient's spectral radius. The matrix if it is small. */
+  fellBack: boolean;
+  contraction: number;
+  gradient: Values;
   reason: (typeof stopReasons)[number];
   iterations: number;
   evaluations: number;
@@ -139,10 +152,16 @@ export interface Estimate<Values = Matrix> {
 
 export async function estimateVarma(request: EstimateRequest, run: Run): Promise<Estimate> {
   const found = await runJob<Estimate<MatrixData>>("varmaEstimate", request, run, "fit");
-  const { table, ar, ma, sigma, errors } = found;
+  const { table, ar, ma, sigma, gradient, errors } = found;
   return {
     ...found,
-    ...wrapAll<Pick<Estimate, "table" | "ar" | "ma" | "sigma">>({ table, ar, ma, sigma }),
+    ...wrapAll<Pick<Estimate, "table" | "ar" | "ma" | "sigma" | "gradient">>({
+      table,
+      ar,
+      ma,
+      sigma,
+      gradient,
+    }),
     errors: errors && wrapAll({ ...errors }),
   };
 }

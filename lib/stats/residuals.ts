@@ -17,6 +17,11 @@ export interface Sample {
   model?: Model;
 }
 
+/** A model that works through gaps, and can draw values for them so that its residuals have none. */
+export interface FillsGaps {
+  completed(): Model;
+}
+
 /** @param test - The test's name, for the message. */
 export function readSample(tested: Tested, test: string): Sample {
   if (!(tested instanceof Model)) {
@@ -24,14 +29,16 @@ export function readSample(tested: Tested, test: string): Sample {
     panel.requireComplete(`${test} needs complete data.`);
     return { series: panel.series, values: panel.values };
   }
-  const values = tested.residualMatrix;
+  const fills = tested.residualMatrix.hasGaps() && "completed" in tested;
+  const model = fills ? (tested as FillsGaps).completed() : tested;
+  const values = model.residualMatrix;
   const gap = values.values.findIndex(Number.isNaN);
   if (gap >= 0) {
     const name = quote(tested.series[gap % values.columns]);
     const message = `${test} needs complete residuals, but those of ${name} have gaps. Fill the data's gaps and refit.`;
     throw new InputError("MISSING_VALUE", message);
   }
-  return { series: tested.series, values, model: tested };
+  return { series: tested.series, values, model };
 }
 
 /** @throws {@link InputError} `RANK_DEFICIENT`, naming a series that never changes. */

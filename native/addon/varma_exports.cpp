@@ -23,7 +23,11 @@ const Names<Route> routes{{"auto", Route::automatic},
 const Names<Method> methods{{"exact", Method::exact},
                             {"conditional", Method::conditional},
                             {"em", Method::em},
-                            {"hannan-rissanen", Method::hannan_rissanen}};
+                            {"hannan-rissanen", Method::hannan_rissanen},
+                            {"iols", Method::iols},
+                            {"dufour-jouini", Method::dufour_jouini},
+                            {"hannan-kavalieris", Method::hannan_kavalieris},
+                            {"koreisha-pukkila", Method::koreisha_pukkila}};
 const Names<Curvature> curvatures{{"observed", Curvature::observed},
                                   {"expected", Curvature::expected},
                                   {"outer-product", Curvature::outer_product},
@@ -157,16 +161,17 @@ Napi::Value moments(const Arguments& arguments) {
 ParameterMap read_map(const Arguments& map) {
   Layout layout;
   const std::vector<Index> widths = map.indexes("widths");
-  require(widths.size() == 7, "A layout has seven terms.");
+  require(widths.size() == 8, "A layout has eight terms.");
   Index first = 0;
   auto width = widths.begin();
   for (Term* term : {&layout.ar, &layout.ma, &layout.inputs, &layout.seasonal_ar,
-                     &layout.seasonal_ma, &layout.levels, &layout.covariance}) {
+                     &layout.seasonal_ma, &layout.lag_zero, &layout.levels, &layout.covariance}) {
     *term = {first, *width++};
     first = term->end();
   }
   layout.period = map.index("period");
   layout.orthogonal = map.flag("orthogonal");
+  layout.seasonal_first = map.flag("seasonalFirst");
   const MatrixView rows = map.matrix_view("links");
   require(rows.rows() == 4, "A link has four numbers.");
   std::vector<Link> links;
@@ -186,7 +191,8 @@ Request read_request(const Arguments& arguments) {
   if (arguments.has("start")) {
     request.start = transposed(arguments.matrix_view("start"));
   }
-  if (arguments.has("information")) {
+  request.sandwich = arguments.has("information") && arguments.text("information") == "sandwich";
+  if (arguments.has("information") && !request.sandwich) {
     request.curvature = named(curvatures, arguments.text("information"));
   }
   const Arguments em = arguments.object("em");
@@ -197,6 +203,14 @@ Request read_request(const Arguments& arguments) {
     request.em.backcast = em.index("backcast");
   }
   request.finish = em.has("finish") && em.flag("finish");
+  if (arguments.has("iols")) {
+    const Arguments iols = arguments.object("iols");
+    request.iols.damping = iols.number("damping");
+    request.iols.fallback = iols.flag("fallback");
+    if (iols.has("bandwidth")) {
+      request.iols.bandwidth = iols.index("bandwidth");
+    }
+  }
   return request;
 }
 
@@ -211,6 +225,10 @@ Napi::Value write_estimate(Napi::Env env, const Estimate& estimate) {
   result.Set("startValues", to_js(env, estimate.start_values));
   result.Set("history", to_js(env, estimate.summit.history));
   result.Set("rate", estimate.summit.rate);
+  result.Set("repaired", estimate.summit.repaired);
+  result.Set("fellBack", estimate.summit.fell_back);
+  result.Set("contraction", estimate.summit.contraction);
+  result.Set("gradient", to_js(env, transposed(estimate.summit.gradient)));
   result.Set("reason", name_of(stops, estimate.summit.stop));
   result.Set("iterations", estimate.summit.iterations);
   result.Set("evaluations", estimate.summit.evaluations);
@@ -232,7 +250,8 @@ Napi::Value fit(const Arguments& arguments) {
       arguments,
       [problem = Problem{Sample(arguments.matrix("data")), arguments.matrix("levels"),
                          arguments.matrix("inputs"), read_map(arguments.object("map")),
-                         arguments.vector("origin")},
+                         arguments.vector("origin"), arguments.vector("presample"),
+                         arguments.index("longLags")},
        request = read_request(arguments)](Job& job) { return estimate(job, problem, request); },
       write_estimate);
 }

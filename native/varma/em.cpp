@@ -4,6 +4,7 @@
 
 #include "core/error.hpp"
 #include "varma/em_moments.hpp"
+#include "varma/free_term.hpp"
 #include "varma/information.hpp"
 #include "varma/moments.hpp"
 
@@ -126,7 +127,7 @@ class Em {
     noise_ = variances(process, noise_share * low);
     const std::optional<Process> split = with_noise(process, noise_, -1);
     if (split) {
-      copy(split->ma, map_.layout().ma.of(table));
+      map_.set_ma(split->ma, table);
       latent_ = map_.point(table);
       shock_covariance_ = split->sigma;
     }
@@ -155,7 +156,7 @@ class Em {
     if (!process || !map_.set_sigma(process->sigma, table)) {
       return false;
     }
-    copy(process->ma, map_.layout().ma.of(table));
+    map_.set_ma(process->ma, table);
     if (!move_to(map_.point(table))) {
       return false;
     }
@@ -180,12 +181,54 @@ class Em {
     }
   }
 
+  /// The M-step's sum of squares is not quadratic in A_0, so this is a Gauss-Newton step on it,
+  /// halved until it falls. A change of the reduced form R is A_0^-1 (dS - dA_0 R).
+  [[nodiscard]] Vector structural_step(const ExpectedMoments& moments,
+                                       const Vector& weights) const {
+    const Layout& layout = map_.layout();
+    const auto reduced_at = [&](const Vector& point) {
+      return Matrix(layout.reducible().of(map_.reduced(map_.table(point))));
+    };
+    Matrix precision(layout.series(), layout.series());
+    for (Index index = 0; index < layout.series(); ++index) {
+      precision(index, index) = weights[index];
+    }
+    const auto loss = [&](const Matrix& slopes) {
+      Matrix half = product(slopes, moments.gram);
+      add(half, moments.cross, -2);
+      return dot(half.values(), product(precision, slopes).values());
+    };
+    const Matrix slopes = reduced_at(latent_);
+    Matrix extension(layout.regressors().count, slopes.columns());
+    add_to_diagonal(extension, 1);
+    add(extension.view().block(layout.lag_zero.first, 0, layout.series(), slopes.columns()), slopes,
+        -1);
+    const FreeTerm free(map_);
+    extension = free.used_rows(extension);
+    const Matrix inverse = map_.inverse_lag_zero(map_.table(latent_));
+    const Matrix weighted = product(as_transposed(inverse), precision);
+    Matrix cross = moments.cross;
+    add_product(cross, slopes, moments.gram, -1);
+    const Vector step =
+        solve_normal(job_,
+                     free.form(product(product(extension, moments.gram), as_transposed(extension)),
+                               product(weighted, inverse)),
+                     free.gather(product(product(weighted, cross), as_transposed(extension))));
+    for (int halving = 0; halving < 20; ++halving) {
+      Vector next = free.moved(latent_, step, std::ldexp(1.0, -halving));
+      if (loss(reduced_at(next)) <= loss(slopes)) {
+        return next;
+      }
+    }
+    return latent_;
+  }
+
   bool step_lags() {
     const Layout& layout = map_.layout();
-    const Term term{0, layout.inputs.end()};
+    const Term term = layout.reducible();
     const Matrix table = map_.table(latent_);
     const NoisyModel model{layout.ar.count / layout.series(), layout.ma.count / layout.series(),
-                           Matrix(term.of(table)), shock_covariance_, noise_};
+                           Matrix(term.of(map_.reduced(table))), shock_covariance_, noise_};
     const std::optional<ExpectedMoments> moments =
         expected_moments(model, problem_.less_levels(table), problem_.inputs, backcast_);
     if (!moments) {
@@ -195,7 +238,11 @@ class Em {
     std::transform(weights.begin(), weights.end(), weights.begin(),
                    [](double noise) { return 1 / noise; });
     Vector next = latent_;
-    map_.regress(term, moments->gram, moments->cross, weights, next);
+    if (map_.has_lag_zero()) {
+      next = structural_step(*moments, weights);
+    } else {
+      map_.regress(term, moments->gram, moments->cross, weights, next);
+    }
     // The M-step knows nothing of stationarity; any part of it is still an ascent.
     for (int halving = 0; halving < 30; ++halving) {
       if (adopt(next, moments->shock_covariance)) {

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "varma/information.hpp"
+#include "varma/linear_estimators.hpp"
 #include "varma/roots.hpp"
 #include "varma/start.hpp"
 
@@ -12,14 +13,19 @@ namespace {
 /// A factor's share of its own information, times the rows, is about twice what it adds to the
 /// log-likelihood. A factor that cancels gains up to this much by chance.
 constexpr double cancellation_threshold = 12;
+/// With more, the search for such a factor would cost more than a fit by regressions.
+constexpr Index few_series = 10;
 
 Route route_of(Method method) {
   return method == Method::conditional ? Route::conditional : Route::automatic;
 }
 
-Vector choose_start(const Problem& problem, const Request& request, Index index) {
-  Vector point = starting_point(problem, index, request.seed);
-  if (index > 0 || request.start.size() == 0) {
+bool is_regression(Method method) {
+  return method != Method::exact && method != Method::conditional && method != Method::em;
+}
+
+Vector with_given_start(const Problem& problem, const Request& request, Vector point) {
+  if (request.start.size() == 0) {
     return point;
   }
   Matrix table = problem.map.table(point);
@@ -30,17 +36,38 @@ Vector choose_start(const Problem& problem, const Request& request, Index index)
   return repair(problem.map, problem.map.point(table), 0.9999);
 }
 
-Summit search(const Job& job, const Problem& problem, const Request& request, Index index) {
-  if (request.method == Method::hannan_rissanen) {
-    Summit summit;
-    summit.point = repair(problem.map, hannan_rissanen(problem), 0.999);
-    summit.value = Evaluator(problem, Route::automatic)
-                       .evaluate(summit.point)
-                       .value_or(-std::numeric_limits<double>::infinity());
-    summit.stop = lbfgs::Stop::converged;
-    return summit;
+/// The estimators that start from Hannan and Rissanen's, and climb no likelihood.
+Summit regress(const Job& job, const Problem& problem, const Request& request) {
+  const TwoStages stages = hannan_rissanen(problem);
+  Summit summit;
+  summit.point = stages.point;
+  summit.stop = lbfgs::Stop::converged;
+  if (request.method == Method::iols) {
+    summit = iterate_least_squares(job, problem, stages,
+                                   with_given_start(problem, request, stages.point), request.rule,
+                                   request.iols);
+  } else if (request.method == Method::dufour_jouini) {
+    summit.point = dufour_jouini(job, problem, stages);
+  } else if (request.method == Method::hannan_kavalieris) {
+    summit.point = hannan_kavalieris(job, problem, stages);
+  } else if (request.method == Method::koreisha_pukkila) {
+    summit.point = koreisha_pukkila(job, problem, stages);
   }
-  Vector start = choose_start(problem, request, index);
+  const bool settled = request.method == Method::iols && !summit.fell_back;
+  Vector inside = repair(problem.map, summit.point, settled ? largest_iterate_radius : 0.999);
+  summit.repaired = inside != summit.point;
+  summit.point = std::move(inside);
+  summit.value = Evaluator(problem, Route::automatic)
+                     .evaluate(summit.point)
+                     .value_or(-std::numeric_limits<double>::infinity());
+  return summit;
+}
+
+Summit search(const Job& job, const Problem& problem, const Request& request, Index index) {
+  Vector start = starting_point(problem, index, request.seed);
+  if (index == 0) {
+    start = with_given_start(problem, request, std::move(start));
+  }
   if (request.method != Method::em) {
     return maximize(job, problem, route_of(request.method), std::move(start), request.rule);
   }
@@ -85,15 +112,22 @@ Estimate estimate(Job& job, const Problem& problem, const Request& request) {
           problem.inputs.rows() == layout.inputs.count &&
           std::ssize(problem.origin) == layout.levels.count && problem.inputs.columns() == length &&
           (request.start.size() == 0 || request.start.size() == layout.series() * layout.width()) &&
+          (problem.presample.empty() || std::ssize(problem.presample) == layout.series()) &&
+          problem.long_order < length &&
           length * layout.series() > layout.ar.count + layout.seasonal_ar.count * layout.period,
       "The data do not fit the model.");
 
   job.set_total(request.starts + 1);
   std::vector<Summit> summits(request.starts);
-  job.parallel_for(request.starts, [&](Index index, int /*seat*/) {
-    summits[index] = search(job, problem, request, index);
+  if (is_regression(request.method)) {
+    summits.assign(1, regress(job, problem, request));
     job.advance();
-  });
+  } else {
+    job.parallel_for(request.starts, [&](Index index, int /*seat*/) {
+      summits[index] = search(job, problem, request, index);
+      job.advance();
+    });
+  }
   Estimate result;
   result.summit = choose_summit(summits);
   for (const Summit& summit : summits) {
@@ -111,11 +145,14 @@ Estimate estimate(Job& job, const Problem& problem, const Request& request) {
   result.ar_radius = ar_radius(result.process);
   result.ma_radius = ma_radius(result.process);
   result.nearly_cancels =
+      (!is_regression(request.method) || layout.series() <= few_series) &&
       Information(problem, point, 0)
           .nearly_cancels(std::min(0.15, cancellation_threshold / static_cast<double>(length)));
   if (request.curvature) {
     result.uncertainty =
         uncertainty(job, problem, route_of(request.method), point, *request.curvature);
+  } else if (request.sandwich && !result.summit.fell_back) {
+    result.uncertainty = sandwich_uncertainty(job, problem, point, request.iols.bandwidth);
   }
   return result;
 }

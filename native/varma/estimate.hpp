@@ -4,10 +4,20 @@
 
 #include "varma/em.hpp"
 #include "varma/inference.hpp"
+#include "varma/iols.hpp"
 
 namespace lagwise::varma {
 
-enum class Method { exact, conditional, em, hannan_rissanen };
+enum class Method {
+  exact,
+  conditional,
+  em,
+  hannan_rissanen,
+  iols,
+  dufour_jouini,
+  hannan_kavalieris,
+  koreisha_pukkila
+};
 
 struct Request {
   Method method = Method::exact;
@@ -17,10 +27,13 @@ struct Request {
   /// Shaped like the table, or empty. Entries other than NaN replace those of the first start.
   Matrix start;
   EmOptions em;
+  IolsOptions iols;
   /// Follow EM with the quasi-Newton search.
   bool finish = false;
   /// If absent, no standard errors.
   std::optional<Curvature> curvature;
+  /// Whether iterated least squares gives its own standard errors.
+  bool sandwich = false;
 };
 
 struct Estimate {

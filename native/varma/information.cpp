@@ -131,7 +131,9 @@ Information::Information(const Problem& problem, ConstVectorView point, double l
 bool Information::is_small(const ParameterMap& map) {
   const Layout& layout = map.layout();
   const Index seasonal = (layout.seasonal_ar.count + layout.seasonal_ma.count) * layout.period;
-  return layout.series() * (layout.ar.count + layout.ma.count + seasonal) <= largest_small_order &&
+  // The rough preconditioner knows nothing of A_0, so a model that has one goes further.
+  const Index largest = (map.has_lag_zero() ? 2 : 1) * largest_small_order;
+  return layout.series() * (layout.ar.count + layout.ma.count + seasonal) <= largest &&
          map.size() <= 2 * largest_small_order;
 }
 
@@ -319,6 +321,9 @@ bool Information::nearly_cancels(double share) const {
   // correlation between the AR scores and the others exceeds 1 - share.
   const ParameterMap& map = problem_.map;
   const bool small = is_small(map);
+  if (!small && map.has_lag_zero()) {
+    return false;
+  }
   Matrix shrunk = small ? matrix() : moments_;
   const auto is_ar = [&](Index index) {
     return small ? map.layout().is_ar(map.links()[index].column) : index < process_.ar.columns();

@@ -49,7 +49,8 @@ std::optional<double> Likelihood::follow_route(const Process& process, const Sam
 std::optional<double> Likelihood::conditional(const Sample& sample, Gradient* gradient) {
   const Process& process = whitening_.process();
   const Index count = sample.length() - process.ar_order();
-  require(sample.gaps.empty() && count > 0, "The conditional likelihood needs complete data.");
+  require(sample.gaps.empty() && count > discarded_,
+          "The conditional likelihood needs complete data.");
   // This likelihood may rise all the way to a unit root, so it ends where the exact one still
   // exists.
   Matrix widened = process.ar;
@@ -60,11 +61,12 @@ std::optional<double> Likelihood::conditional(const Sample& sample, Gradient* gr
   white_.reshape(process.series(), count);
   whitening_.apply(sample.values, white_);
   if (gradient != nullptr) {
-    whitening_.pull_back(sample.values, white_, *gradient);
+    whitening_.pull_back(sample.values, white_, *gradient, discarded_);
   }
-  return -(static_cast<double>(white_.size()) * log_two_pi +
-           static_cast<double>(count) * whitening_.log_determinant() +
-           sum_of_squares(white_.values())) /
+  const auto series = static_cast<double>(process.series());
+  return -(static_cast<double>(count - discarded_) *
+               (series * log_two_pi + whitening_.log_determinant()) +
+           sum_of_squares(white_.values().subspan(discarded_ * process.series()))) /
          2;
 }
 

@@ -28,6 +28,9 @@ class Likelihood {
   std::optional<double> evaluate(const Process& process, const Sample& sample,
                                  Gradient* gradient = nullptr);
 
+  /// Leaves this many first shocks out of the conditional likelihood.
+  void discard(Index count) { discarded_ = count; }
+
   /// The route of the last evaluation.
   [[nodiscard]] Route route() const { return taken_; }
 
@@ -39,6 +42,7 @@ class Likelihood {
   Route wanted_;
   Route taken_ = Route::automatic;
   double tolerance_;
+  Index discarded_ = 0;
   Whitening whitening_;
   Mauricio mauricio_;
   Kalman kalman_;

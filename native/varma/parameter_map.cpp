@@ -1,6 +1,7 @@
 #include "varma/parameter_map.hpp"
 
 #include "core/error.hpp"
+#include "core/least_squares.hpp"
 #include "varma/envelope.hpp"
 
 namespace lagwise::varma {
@@ -13,13 +14,16 @@ struct Factors {
   Index series;
   Index period;
   double sign;
+  /// The factors stand the other way round.
+  bool swapped;
 
-  /// Calls visit(the regular block's column, the seasonal block's, their product's).
+  /// Calls visit(the left block's column, the right block's, their product's).
   template <class Visit>
   void for_each_pair(const Visit& visit) const {
     for (Index right = 0; right < seasonal.count; right += series) {
       for (Index left = 0; left < regular.count; left += series) {
-        visit(regular.first + left, seasonal.first + right, (right + series) * period + left);
+        const Index columns[]{regular.first + left, seasonal.first + right};
+        visit(columns[swapped ? 1 : 0], columns[swapped ? 0 : 1], (right + series) * period + left);
       }
     }
   }
@@ -56,11 +60,11 @@ struct Factors {
 };
 
 Factors ar_factors(const Layout& layout) {
-  return {layout.ar, layout.seasonal_ar, layout.series(), layout.period, -1};
+  return {layout.ar, layout.seasonal_ar, layout.series(), layout.period, -1, layout.seasonal_first};
 }
 
 Factors ma_factors(const Layout& layout) {
-  return {layout.ma, layout.seasonal_ma, layout.series(), layout.period, 1};
+  return {layout.ma, layout.seasonal_ma, layout.series(), layout.period, 1, layout.seasonal_first};
 }
 
 /// U D
@@ -85,7 +89,13 @@ ParameterMap::ParameterMap(const Layout& layout, Matrix offset, std::vector<Link
     fits = fits && link.row >= 0 && link.row < offset_.rows() && link.column >= 0 &&
            link.column < offset_.columns() && link.parameter >= 0 && link.parameter < size;
   }
-  require(fits, "The parameter map does not fit its table.");
+  const Term lag_zero = layout.lag_zero;
+  const bool plain = layout.seasonal_ar.count + layout.seasonal_ma.count == 0 && !layout.orthogonal;
+  require(fits && (lag_zero.count == 0 || (lag_zero.count == layout.series() && plain)),
+          "The parameter map does not fit its table.");
+  has_lag_zero_ = max_magnitude(Matrix(lag_zero.of(offset_)).values()) > 0 ||
+                  std::any_of(links_.begin(), links_.end(),
+                              [&](const Link& link) { return lag_zero.holds(link.column); });
 }
 
 bool ParameterMap::frees_ma_and_sigma() const {
@@ -95,9 +105,19 @@ bool ParameterMap::frees_ma_and_sigma() const {
   const Index series = layout_.series();
   const bool tied = std::any_of(links_.begin() + size_, links_.end(),
                                 [&](const Link& link) { return counts(links_[link.parameter]); });
+  // A row is free up to its degree if it has as many parameters as that degree has entries.
+  std::vector<Index> ends(series);
+  Index expected = series * (series + 1) / 2;
+  for (const Link& link : links_) {
+    if (layout_.ma.holds(link.column)) {
+      const Index end = ((link.column - layout_.ma.first) / series + 1) * series;
+      expected += std::max<Index>(0, end - ends[link.row]);
+      ends[link.row] = std::max(ends[link.row], end);
+    }
+  }
   return layout_.seasonal_ma.count == 0 && !layout_.orthogonal && !tied &&
-         std::count_if(links_.begin(), links_.begin() + size_, counts) ==
-             series * layout_.ma.count + series * (series + 1) / 2;
+         max_magnitude(Matrix(layout_.ma.of(offset_)).values()) == 0 &&
+         std::count_if(links_.begin(), links_.begin() + size_, counts) == expected;
 }
 
 Matrix ParameterMap::table(ConstVectorView point) const {
@@ -152,9 +172,37 @@ bool ParameterMap::set_sigma(Matrix sigma, Matrix& table) const {
   return true;
 }
 
+Matrix ParameterMap::inverse_lag_zero(const Matrix& table) const {
+  Matrix result = identity(layout_.series());
+  if (has_lag_zero_) {
+    Matrix leading = result;
+    add(leading, layout_.lag_zero.of(table));
+    if (!std::isfinite(solve_square(leading, result))) {
+      throw Error("ILL_CONDITIONED", "The lag-zero matrix is singular. Fix fewer of its entries.");
+    }
+  }
+  return result;
+}
+
+Matrix ParameterMap::reduced(Matrix table) const {
+  if (has_lag_zero_) {
+    const MatrixView terms = layout_.reducible().of(table);
+    copy(product(inverse_lag_zero(table), terms), terms);
+  }
+  return table;
+}
+
+void ParameterMap::set_ma(const Matrix& ma, Matrix& table) const {
+  copy(ma, layout_.ma.of(table));
+  if (has_lag_zero_) {
+    add_product(layout_.ma.of(table), layout_.lag_zero.of(table), ma);
+  }
+}
+
 Process ParameterMap::process(const Matrix& table) const {
   const Matrix unit = impact(table);
-  Process result{ar_factors(layout_).multiply(table), ma_factors(layout_).multiply(table),
+  const Matrix lags = reduced(table);
+  Process result{ar_factors(layout_).multiply(lags), ma_factors(layout_).multiply(lags),
                  product(times_variances(unit, layout_.covariance.of(table)), as_transposed(unit))};
   symmetrize(result.sigma);
   for (Index lag = 0; layout_.orthogonal && lag < result.ma_order(); ++lag) {
@@ -168,6 +216,15 @@ void ParameterMap::pull_back_lags(const Matrix& table, const Process& process,
   ar_factors(layout_).pull_back(table, by_process.ar, by_table);
   if (!layout_.orthogonal) {
     ma_factors(layout_).pull_back(table, by_process.ma, by_table);
+    if (has_lag_zero_) {
+      // R = A_0^-1 S, so dS = A_0'^-1 dR and dA_0 = -dS R'.
+      const Matrix inverse = inverse_lag_zero(table);
+      const MatrixView by_terms = layout_.reducible().of(by_table);
+      copy(product(as_transposed(inverse), by_terms), by_terms);
+      add_product(layout_.lag_zero.of(by_table),
+                  product(by_terms, as_transposed(layout_.reducible().of(table))),
+                  as_transposed(inverse), -1);
+    }
     return;
   }
   // B = M U^-1, so dM = dB U'^-1 and dU = -B' dM.

@@ -23,6 +23,8 @@ struct Term {
 /// left to right:
 ///
 ///   ar(L) seasonal_ar(L^period) (y_t - levels d_t) = inputs w_t + ma(L) seasonal_ma(L^period) e_t
+///
+/// Both polynomials start with A_0 = I + lag_zero, and sigma is the covariance of e_t.
 struct Layout {
   Term ar;
   Term ma;
@@ -35,11 +37,19 @@ struct Layout {
   Index period = 1;
   /// The MA coefficients multiply the orthogonal shocks U^-1 e_t, and not e_t.
   bool orthogonal = false;
+  /// Each seasonal factor stands to the left of the regular one.
+  bool seasonal_first = false;
+  /// Just before the levels, or absent. It excludes seasonal factors and orthogonal shocks.
+  Term lag_zero{};
 
   [[nodiscard]] Index series() const { return covariance.count; }
   [[nodiscard]] Index width() const { return covariance.end(); }
+  /// Every term that is linear in a regressor, given the shocks.
+  [[nodiscard]] Term regressors() const { return {0, levels.first}; }
+  /// The terms that the reduced form divides by A_0.
+  [[nodiscard]] Term reducible() const { return {0, inputs.end()}; }
   [[nodiscard]] bool is_ar(Index column) const {
-    return ar.holds(column) || seasonal_ar.holds(column);
+    return ar.holds(column) || seasonal_ar.holds(column) || lag_zero.holds(column);
   }
   [[nodiscard]] bool is_ma(Index column) const {
     return ma.holds(column) || seasonal_ma.holds(column);
@@ -65,7 +75,11 @@ class ParameterMap {
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] const std::vector<Link>& links() const { return links_; }
-  /// Whether any process of these orders is in the map's range, given its AR part.
+  [[nodiscard]] const Matrix& offset() const { return offset_; }
+  /// Whether A_0 can differ from the identity.
+  [[nodiscard]] bool has_lag_zero() const { return has_lag_zero_; }
+  /// Whether sigma is free, and each MA row is free up to its own degree and zero beyond. Every
+  /// factor of the MA part's autocovariances is then in the map's range.
   [[nodiscard]] bool frees_ma_and_sigma() const;
 
   [[nodiscard]] Matrix table(ConstVectorView point) const;
@@ -76,7 +90,14 @@ class ParameterMap {
   void gather(const Matrix& by_table, VectorView by_point) const;
 
   [[nodiscard]] Process process(const Matrix& table) const;
-  /// The second stage's adjoint, for the lags and for sigma. Both add to `by_table`.
+  /// The table with A_0^-1 times its reducible terms.
+  [[nodiscard]] Matrix reduced(Matrix table) const;
+  /// A_0^-1
+  [[nodiscard]] Matrix inverse_lag_zero(const Matrix& table) const;
+  /// Writes the MA part of a process into a table that has no seasonal factor.
+  void set_ma(const Matrix& ma, Matrix& table) const;
+  /// The second stage's adjoint, for the lags and for sigma. Both add to `by_table`, in whose
+  /// inputs the first expects the derivatives of the reduced form.
   void pull_back_lags(const Matrix& table, const Process& process, const Process& by_process,
                       Matrix& by_table) const;
   void pull_back_sigma(const Matrix& table, const Matrix& by_sigma, Matrix& by_table) const;
@@ -96,6 +117,7 @@ class ParameterMap {
   Matrix offset_;
   std::vector<Link> links_;
   Index size_;
+  bool has_lag_zero_ = false;
 };
 
 }  // namespace lagwise::varma

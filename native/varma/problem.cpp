@@ -18,7 +18,8 @@ Sample Evaluator::move_to(ConstVectorView point) {
   if (problem_.inputs.rows() > 0) {
     response_.prepare(process_.ar, 1);
     const MatrixView driven = response_.allocate(driven_, sample.length());
-    set_product(driven, problem_.map.layout().inputs.of(table_), problem_.inputs);
+    set_product(driven, problem_.map.layout().inputs.of(problem_.map.reduced(table_)),
+                problem_.inputs);
     response_.forward(driven);
     add(sample.values, driven, -1);
     sample.clear_gaps();
@@ -26,10 +27,33 @@ Sample Evaluator::move_to(ConstVectorView point) {
   return sample;
 }
 
+std::optional<double> Evaluator::evaluate_padded(const Sample& sample, Gradient* gradient) {
+  const Index lags = process_.ar_order();
+  Matrix values(process_.series(), lags + sample.length());
+  copy(sample.values, values.view().column_range(lags, sample.length()));
+  // The earlier rows share the first one's mean.
+  for (Index time = 0; time < lags; ++time) {
+    assign(values.column(time), problem_.presample);
+    add_product(values.view().column_range(time, 1), problem_.map.layout().levels.of(table_),
+                problem_.levels.view().column_range(0, 1), -1);
+  }
+  likelihood_.discard(std::max(lags, process_.ma_order()));
+  const std::optional<double> value =
+      likelihood_.evaluate(process_, Sample(std::move(values)), gradient);
+  if (value && gradient != nullptr) {
+    for (Index time = 0; time < lags; ++time) {
+      add_scaled(gradient->means.column(lags), 1, gradient->means.column(time));
+    }
+    gradient->means = Matrix(gradient->means.view().column_range(lags, sample.length()));
+  }
+  return value;
+}
+
 std::optional<double> Evaluator::evaluate(ConstVectorView point, VectorView gradient) {
   const Sample sample = move_to(point);
+  Gradient* const wanted = gradient.empty() ? nullptr : &gradient_;
   std::optional<double> value =
-      likelihood_.evaluate(process_, sample, gradient.empty() ? nullptr : &gradient_);
+      padded_ ? evaluate_padded(sample, wanted) : likelihood_.evaluate(process_, sample, wanted);
   if (value && barrier_ > 0) {
     const std::optional<double> penalty =
         persistence(process_.ma, -1, 1, gradient.empty() ? nullptr : &gradient_.ma, -barrier_);

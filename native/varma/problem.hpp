@@ -12,6 +12,11 @@ struct Problem {
   Matrix inputs;  ///< w_t: regressors that pass through the AR part; zero before the first time.
   ParameterMap map;
   Vector origin;  ///< The d at which the mean is reported.
+  /// If given, the conditional likelihood's recursion starts at the first time, from this value
+  /// of every earlier row, and leaves out the first max(p, q) shocks.
+  Vector presample{};
+  /// Of the autoregression that supplies the first shocks; zero for a rule of thumb.
+  Index long_order = 0;
 
   /// The data less the part of their mean that `levels` explain.
   [[nodiscard]] Sample less_levels(const Matrix& table) const;
@@ -20,7 +25,10 @@ struct Problem {
 /// The log-likelihood as a function of the free parameters. One to a thread.
 class Evaluator {
  public:
-  Evaluator(const Problem& problem, Route route) : problem_(problem), likelihood_(route) {}
+  Evaluator(const Problem& problem, Route route)
+      : problem_(problem),
+        likelihood_(route),
+        padded_(route == Route::conditional && !problem.presample.empty()) {}
 
   /// Nothing unless the point is stationary. Fills `gradient` unless that is empty.
   std::optional<double> evaluate(ConstVectorView point, VectorView gradient = {});
@@ -33,9 +41,11 @@ class Evaluator {
 
  private:
   Sample move_to(ConstVectorView point);
+  std::optional<double> evaluate_padded(const Sample& sample, Gradient* gradient);
 
   const Problem& problem_;
   Likelihood likelihood_;
+  bool padded_;
   double barrier_ = 0;
   Matrix table_;
   Process process_;

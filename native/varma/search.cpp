@@ -70,7 +70,7 @@ bool flip(const ParameterMap& map, Vector& point) {
   if (!factor_ma(ma_autocovariances(process), process) || !map.set_sigma(process.sigma, table)) {
     return false;
   }
-  copy(process.ma, map.layout().ma.of(table));
+  map.set_ma(process.ma, table);
   point = map.point(table);
   return true;
 }

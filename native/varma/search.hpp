@@ -16,6 +16,13 @@ struct Summit {
   /// EM's exact log-likelihood after each iteration, and the ratio of its last two steps.
   Vector history;
   double rate = 0;
+  /// A regression's roots had to be drawn inside the unit circle.
+  bool repaired = false;
+  /// The iterated regressions failed, and the point is Hannan and Rissanen's.
+  bool fell_back = false;
+  /// The spectral radius of the iterated regressions' gradient, and that matrix if it is small.
+  double contraction = 0;
+  Matrix gradient;
 };
 
 struct StopRule {

@@ -21,19 +21,6 @@ void put_lags(const Matrix& source, Term term, Index step, Matrix& design) {
   }
 }
 
-ConstMatrixView from_time(const Matrix& matrix, Index first) {
-  return matrix.view().column_range(first, matrix.columns() - first);
-}
-
-/// Positive definite even if the fit is perfect.
-Matrix covariance(ConstMatrixView errors) {
-  Matrix result = product(errors, as_transposed(errors), 1 / static_cast<double>(errors.columns()));
-  if (Matrix root = result; !blas::cholesky(root)) {
-    add_to_diagonal(result, 1e-10);
-  }
-  return result;
-}
-
 /// Regresses the data on the levels. Each pass fills the gaps from the last one's fit.
 void fit_levels(const Problem& problem, Vector& point) {
   const Term term = problem.map.layout().levels;
@@ -68,7 +55,37 @@ Matrix long_residuals(const Problem& problem, Sample sample, Index order) {
 
 }  // namespace
 
-Vector hannan_rissanen(const Problem& problem, bool with_ar, bool with_ma) {
+Matrix covariance(ConstMatrixView errors) {
+  Matrix result = product(errors, as_transposed(errors), 1 / static_cast<double>(errors.columns()));
+  if (Matrix root = result; !blas::cholesky(root)) {
+    add_to_diagonal(result, 1e-10);
+  }
+  return result;
+}
+
+Matrix regressors(const Problem& problem, const Matrix& values, const Matrix& shocks, bool with_ar,
+                  bool with_ma) {
+  const Layout& layout = problem.map.layout();
+  const Index length = values.columns();
+  Matrix design(layout.regressors().count, length);
+  copy(problem.inputs, design.view().block(layout.inputs.first, 0, layout.inputs.count, length));
+  if (with_ar) {
+    put_lags(values, layout.ar, 1, design);
+    put_lags(values, layout.seasonal_ar, layout.period, design);
+  }
+  if (with_ma) {
+    put_lags(shocks, layout.ma, 1, design);
+    put_lags(shocks, layout.seasonal_ma, layout.period, design);
+  }
+  if (problem.map.has_lag_zero()) {
+    const MatrixView target = design.view().block(layout.lag_zero.first, 0, values.rows(), length);
+    copy(shocks, target);
+    add(target, values, -1);
+  }
+  return design;
+}
+
+TwoStages hannan_rissanen(const Problem& problem, bool with_ar, bool with_ma) {
   const ParameterMap& map = problem.map;
   const Layout& layout = map.layout();
   const Index series = layout.series();
@@ -76,30 +93,26 @@ Vector hannan_rissanen(const Problem& problem, bool with_ar, bool with_ma) {
   Vector point(map.size());
   fit_levels(problem, point);
   Matrix table = map.table(point);
-  const Sample sample = problem.less_levels(table);
+  Sample sample = problem.less_levels(table);
   const Process shape = map.process(table);
 
-  const Term term{0, layout.seasonal_ma.end()};
-  Matrix design(term.count, length);
-  copy(problem.inputs, design.view().block(layout.inputs.first, 0, layout.inputs.count, length));
+  const Term term = layout.regressors();
   Index first = shape.ar_order();
-  if (with_ar) {
-    put_lags(sample.values, layout.ar, 1, design);
-    put_lags(sample.values, layout.seasonal_ar, layout.period, design);
-  }
-  if (with_ma && shape.ma_order() > 0) {
+  Matrix shocks(series, 0);
+  if ((with_ma && shape.ma_order() > 0) || map.has_lag_zero()) {
     const auto usual = static_cast<Index>(std::ceil(1.5 * std::log(static_cast<double>(length))));
-    const Index wanted =
-        std::max(shape.ar_order() + shape.ma_order(), std::min(usual, length / (4 * series)));
-    const Index order = std::min(wanted, std::max<Index>(1, length / (2 * series + 1)));
-    Matrix shocks = long_residuals(problem, sample, order);
+    const Index wanted = std::max(
+        {Index{1}, shape.ar_order() + shape.ma_order(), std::min(usual, length / (4 * series))});
+    const Index order = problem.long_order > 0
+                            ? problem.long_order
+                            : std::min(wanted, std::max<Index>(1, length / (2 * series + 1)));
+    shocks = long_residuals(problem, sample, order);
     first = std::max(first, std::min(order + shape.ma_order(), length / 4));
     if (layout.orthogonal && map.set_sigma(covariance(shocks), table)) {
       blas::solve_triangular(map.impact(table), blas::Side::left, blas::Transpose::no, shocks);
     }
-    put_lags(shocks, layout.ma, 1, design);
-    put_lags(shocks, layout.seasonal_ma, layout.period, design);
   }
+  Matrix design = regressors(problem, sample.values, shocks, with_ar, with_ma);
 
   const ConstMatrixView used = from_time(design, first);
   Matrix gram = product(used, as_transposed(used));
@@ -115,7 +128,10 @@ Vector hannan_rissanen(const Problem& problem, bool with_ar, bool with_ma) {
   Matrix sigma = covariance(from_time(errors.values, first));
   scale(sigma.values(), static_cast<double>(sample.values.size()) /
                             static_cast<double>(std::max<Index>(sample.observed(), 1)));
-  return map.set_sigma(std::move(sigma), table) ? map.point(table) : point;
+  if (map.set_sigma(std::move(sigma), table)) {
+    point = map.point(table);
+  }
+  return {std::move(point), std::move(sample.values), std::move(shocks), std::move(design), first};
 }
 
 Vector starting_point(const Problem& problem, Index index, std::uint64_t seed) {
@@ -125,7 +141,7 @@ Vector starting_point(const Problem& problem, Index index, std::uint64_t seed) {
   const bool has_ar = layout.ar.count + layout.seasonal_ar.count > 0;
   const bool has_ma = layout.ma.count + layout.seasonal_ma.count > 0;
   const bool mixed = has_ar && has_ma;
-  Vector point = hannan_rissanen(problem, !mixed || index != 2, !mixed || index != 1);
+  Vector point = hannan_rissanen(problem, !mixed || index != 2, !mixed || index != 1).point;
   if (index > (mixed ? 2 : 0)) {
     // A factor that both parts share leaves the fit much as it is, and moves along the ridge that
     // joins a mixed model's modes.

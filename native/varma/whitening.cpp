@@ -37,21 +37,23 @@ void Whitening::apply_ma(ConstMatrixView values, MatrixView white) {
 }
 
 ConstMatrixView Whitening::pull_back(ConstMatrixView values, ConstMatrixView white,
-                                     Gradient& gradient) {
+                                     Gradient& gradient, Index discarded) {
   const Index count = white.columns();
   const MatrixView shocks = recursion_.allocate(shocks_, count);
   set_product(shocks, root_, white);
   // m_t = sigma^-1 e_t - sum_l B_l' m_{t+l}
   const MatrixView multipliers = recursion_.allocate(multipliers_, count);
   set_product(multipliers, inverse_root_transposed_, white);
+  std::fill_n(multipliers.data(), discarded * multipliers.stride(), 0.0);
   recursion_.backward(multipliers);
 
   add_lag_products(gradient.ar, multipliers, values, 1);
   add_lag_products(gradient.ma, multipliers, shocks, 1);
   copy(multipliers, gradient.means.view().column_range(values.columns() - count, count));
   add_leading(gradient.means, process_->ar, multipliers, -1);
-  Matrix scatter = product(white, as_transposed(white));
-  add_to_diagonal(scatter, -static_cast<double>(count));
+  const ConstMatrixView kept = white.column_range(discarded, count - discarded);
+  Matrix scatter = product(kept, as_transposed(kept));
+  add_to_diagonal(scatter, -static_cast<double>(kept.columns()));
   add_scatter(scatter, gradient);
   return multipliers;
 }

@@ -26,9 +26,11 @@ class Whitening {
   /// The same for values that have been through the AR polynomial already.
   void apply_ma(ConstMatrixView values, MatrixView white);
 
-  /// Adds the derivatives of -(n log|sigma| + |white|^2) / 2, for n columns of `white`.
+  /// Adds the derivatives of -(n log|sigma| + |white|^2) / 2, for the n columns of `white`
+  /// after the `discarded` first.
   /// Returns those with respect to each equation's left side, negated: valid until the next call.
-  ConstMatrixView pull_back(ConstMatrixView values, ConstMatrixView white, Gradient& gradient);
+  ConstMatrixView pull_back(ConstMatrixView values, ConstMatrixView white, Gradient& gradient,
+                            Index discarded = 0);
 
   /// Adds L'^-1 scatter L^-1 / 2 to the derivative of sigma.
   void add_scatter(const Matrix& scatter, Gradient& gradient) const;

@@ -5,6 +5,7 @@ import { parseOptions } from "../../base/options";
 import { formatTable, type Table } from "../../base/table";
 import type { Bands, Shocked } from "../../bootstrap/bands";
 import type { Run } from "../../engine/job";
+import { multiplierSchema, multipliers } from "../../stats/multipliers";
 import { requireLinear } from "../../stats/properties";
 import { structuralSchema } from "../../stats/structural/identify";
 import { structural } from "../../stats/structural/structural-model";
@@ -38,6 +39,14 @@ const sharedSchema = z.strictObject({
     .describe("restrictions that identify the shocks, as JSON; by default Cholesky's"),
 });
 
+/** Responses alone can be to the exogenous series. */
+const inputsSchema = z.strictObject({
+  multipliers: z
+    .boolean()
+    .optional()
+    .describe("trace a unit change in each exogenous series, and not the shocks"),
+});
+
 function longTable<Key extends string>(
   { key, firstStep }: { key: Key; firstStep: number },
   figures: Figures<Key>,
@@ -68,6 +77,8 @@ export function shockCommand<
   return (command: Command, words) => {
     const readOwn = addSchemaFlags(command, measure.schema);
     const readShared = addSchemaFlags(command, sharedSchema);
+    const readInputs =
+      measure.key === "response" ? addSchemaFlags(command, inputsSchema) : undefined;
     const readBands = addSchemaFlags(command, measure.bandsSchema, "The bands:");
     const open = addSubject(command, words);
     command.action(async () => {
@@ -77,8 +88,25 @@ export function shockCommand<
       if (!shared.bands && Object.keys(readBands()).length > 0) {
         throw new InputError("INVALID_OPTION", "--no-bands leaves no use for the bands' flags.");
       }
+      const ofInputs = readInputs?.().multipliers;
+      if (ofInputs && (shared.structural || Object.keys(readBands()).length > 0)) {
+        throw new InputError(
+          "INVALID_OPTION",
+          "--multipliers takes neither bands nor --structural.",
+        );
+      }
       const { session, model } = await open();
       requireLinear(model, command.name());
+      if (ofInputs) {
+        const found = multipliers(
+          model,
+          parseOptions(multiplierSchema, readOwn(), "--multipliers"),
+        );
+        const figures = { series: found.series, response: found.multiplier };
+        const table = (): Table =>
+          longTable({ key: "response", firstStep: 0 }, figures, found.inputs);
+        return session.emit({ table, json: () => found, report: () => model });
+      }
       const structure = shared.structural && structural(model, shared.structural);
       const source = structure ?? model;
       const figures = shared.bands

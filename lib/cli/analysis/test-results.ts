@@ -40,7 +40,7 @@ function testTable(results: readonly Labelled[]): Table {
   return { columns: [...fields, "5% point"], rows };
 }
 
-export function showTests(found: Labelled | Labelled[]): Result {
+export function showTests(found: Labelled | Labelled[]): Result & { text(): string } {
   const table = testTable([found].flat());
   return { table: () => table, text: () => compact(table), json: () => found };
 }

@@ -1,8 +1,5 @@
 import { z } from "zod";
 import { parseOptions } from "../../base/options";
-import { prepareFor } from "../../fit";
-import type { Model } from "../../model/model";
-import { preparationOptions } from "../../model/preparation/options";
 import type { RegressionModel } from "../../model/regression/regression-model";
 import type { Panel } from "../../panel/panel";
 import {
@@ -31,40 +28,12 @@ import {
   phillipsPerronTest,
 } from "../../stats/unit-root";
 import { waldSchema, waldTest } from "../../stats/wald";
+import { onData } from "../analysis/on-data";
 import { addSubject } from "../analysis/subject";
 import { showCorrelations, showJohansen, showLags, showTests } from "../analysis/test-results";
-import { addCommonFlags, fileHelp } from "../common";
-import { addFlags, addSchemaFlags, flagsOf, readFlags } from "../flags";
+import { addFlags, flagsOf, readFlags } from "../flags";
 import type { Configure } from "../main";
-import { type Result, warn } from "../output";
-
-const preparationSchema = z.strictObject({
-  transform: preparationOptions.transform.describe(
-    "applied first: log, diff, log-diff, seasonal-diff, auto, a FRED code, or NAME=...",
-  ),
-  missing: preparationOptions.missing.default("auto").describe("what to do about missing values"),
-});
-
-function onData<Schema extends z.ZodObject>(
-  schema: Schema,
-  work: (panel: Panel, options: z.output<Schema>) => Result,
-): Configure {
-  return (command) => {
-    const readOptions = addSchemaFlags(command, schema);
-    const readPreparation = addSchemaFlags(command, preparationSchema);
-    const start = addCommonFlags(command);
-    command.argument("<file>", fileHelp).action(async (file: string) => {
-      const options = parseOptions(schema, readOptions(), command.name());
-      const preparation = parseOptions(preparationSchema, readPreparation(), command.name());
-      const session = start();
-      // Prepared as for a VAR, which cannot work through gaps either.
-      const spec = { model: "var", exog: options.exog as Model["spec"]["exog"], ...preparation };
-      const { panel, warnings } = prepareFor(await session.read(file), spec);
-      warn(warnings);
-      await session.emit({ ...work(panel, options), report: () => panel });
-    });
-  };
-}
+import type { Result } from "../output";
 
 function onEachSeries<Schema extends z.ZodObject>(
   schema: Schema,

@@ -1,6 +1,7 @@
 import { InputError } from "../../base/errors";
 import type { Family } from "../../model/family";
-import { estimate } from "./estimate";
+import { exponentialSmoothing } from "../exponential-smoothing";
+import { eliminate } from "./eliminate";
 import { methods } from "./methods";
 import { VarmaModel } from "./model";
 import { chooseOrders } from "./orders";
@@ -8,6 +9,7 @@ import { restoreVarma } from "./parameters";
 import { readSample } from "./sample";
 import { varmaSchema } from "./schema";
 import { settle } from "./settings";
+import { chooseStructure } from "./structure";
 
 /** At a unit root, rounding can break the filter that forecasts need: say so now, not then. */
 function requireFilterable(model: VarmaModel): void {
@@ -27,7 +29,7 @@ function requireFilterable(model: VarmaModel): void {
 
 const varma: Family<"varma", typeof varmaSchema, VarmaModel> = {
   name: "varma",
-  description: "VARMA by exact maximum likelihood, with any gaps",
+  description: "VARMA, plain or in echelon form, by likelihood or regressions",
   schema: varmaSchema,
 
   acceptsMissingWith: ({ method }) => methods[method].acceptsMissing,
@@ -35,9 +37,10 @@ const varma: Family<"varma", typeof varmaSchema, VarmaModel> = {
   async fit(panel, options, run) {
     const settings = settle(panel, options);
     const sample = readSample(panel, settings);
-    const { spec, selection, ...chosen } = await chooseOrders(sample, settings, run);
-    const { parameters, ...fitted } = await estimate(sample, spec, run);
-    const warnings = [...chosen.warnings, ...fitted.warnings];
+    const structured = chooseStructure(sample, settings, options);
+    const { selection, ...chosen } = await chooseOrders(sample, structured.settings, run);
+    const { spec, parameters, ...fitted } = await eliminate(sample, chosen.spec, run);
+    const warnings = [...structured.warnings, ...chosen.warnings, ...fitted.warnings];
     const model = new VarmaModel({ spec, panel, warnings }, { ...parameters, selection });
     requireFilterable(model);
     return model;
@@ -46,4 +49,4 @@ const varma: Family<"varma", typeof varmaSchema, VarmaModel> = {
   restore: (context, stored) => new VarmaModel(context, restoreVarma(context, stored)),
 };
 
-export const varmaFamilies = [varma] as const;
+export const varmaFamilies = [varma, exponentialSmoothing] as const;

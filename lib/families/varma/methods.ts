@@ -9,6 +9,8 @@ export interface Method {
   acceptsMissing: boolean;
   /** Whether it maximises a likelihood, whose curvature then gives standard errors. */
   maximizes: boolean;
+  /** Whether it solves one system in all the lag coefficients. */
+  joint?: boolean;
   /** Whether it fits seasonal factors and orthogonal shocks. */
   fitsProducts: boolean;
   /** The terms that `fixed` may hold and `restrictions` may tie, if not all. */
@@ -28,6 +30,15 @@ const exact: Method = {
   selectsWith: "exact",
 };
 
+const regression: Method = {
+  ...exact,
+  restarts: false,
+  acceptsMissing: false,
+  maximizes: false,
+  fitsProducts: false,
+  selectsWith: "hannan-rissanen",
+};
+
 export const methods: Record<VarmaOptions["method"], Method> = {
   exact,
   conditional: { ...exact, acceptsMissing: false, selectsWith: "conditional" },
@@ -38,14 +49,12 @@ export const methods: Record<VarmaOptions["method"], Method> = {
     restarts: false,
     fitsProducts: false,
     // Zeros in the latent MA part are not zeros in the process's own.
-    fixable: ["mean", "trend", "ar", "exog"],
+    fixable: ["mean", "trend", "lag-zero", "ar", "exog"],
     restrictable: ["ar"],
   },
-  "hannan-rissanen": {
-    ...exact,
-    restarts: false,
-    maximizes: false,
-    fitsProducts: false,
-    selectsWith: "hannan-rissanen",
-  },
+  "hannan-rissanen": { ...regression, acceptsMissing: true },
+  iols: { ...regression, tolerance: 1e-5, maxIterations: 500 },
+  "dufour-jouini": { ...regression, joint: true },
+  "hannan-kavalieris": { ...regression, joint: true },
+  "koreisha-pukkila": { ...regression, joint: true },
 };

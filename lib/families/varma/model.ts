@@ -5,7 +5,13 @@ import { parseOptions } from "../../base/options";
 import type { Facts } from "../../base/table";
 import { add, innerProduct, solve, submatrix, subtract } from "../../engine/algebra";
 import { Matrix } from "../../engine/matrix";
-import { type Filtered, kalmanFilter, type PackedProcess, packProcess } from "../../engine/varma";
+import {
+  type Filtered,
+  kalmanFilter,
+  kalmanSmoother,
+  type PackedProcess,
+  packProcess,
+} from "../../engine/varma";
 import type { Coefficient, CoefficientOptions } from "../../model/coefficients";
 import { type Criteria, informationCriteria } from "../../model/criteria";
 import type { Prediction, PredictionRequest } from "../../model/forecast";
@@ -17,7 +23,8 @@ import {
   simulateSchema,
 } from "../../model/linear/options";
 import { repeatRows } from "../../model/linear/process";
-import type { PanelData } from "../../panel/panel";
+import { Model } from "../../model/model";
+import { Panel, type PanelData } from "../../panel/panel";
 import { chiSquareResult, type TestResult } from "../../stats/result";
 import { Continuation, nestDraws } from "./continuation";
 import { type Correlogram, correlogram } from "./correlogram";
@@ -25,7 +32,7 @@ import { type AutocovarianceOptions, varmaAutocovariances } from "./functions";
 import type { OrderCandidate, VarmaConvergence, VarmaParameters } from "./parameters";
 import { design, firstRow, meanPath } from "./regression";
 import { requireCompleteExog } from "./sample";
-import { termNames, type VarmaSpec } from "./schema";
+import { dynamicTerms, termNames, type VarmaSpec } from "./schema";
 import { smooth, type VarmaSmoothing } from "./smoothing";
 import { type ByTerm, CoefficientTable } from "./table";
 
@@ -45,7 +52,7 @@ export class VarmaModel extends LinearModel<VarmaSpec, VarmaParameters> {
     return this.estimates.mean;
   }
 
-  /** The coefficients as estimated: seasonal factors apart, and shaped like `spec.fixed`. */
+  /** The coefficients as estimated: seasonal factors and `lagZero` apart, and shaped like `spec.fixed`. */
   get estimates(): ByTerm {
     return this.cached("estimates", () => this.table.nest(this.parameters.table));
   }
@@ -86,6 +93,49 @@ export class VarmaModel extends LinearModel<VarmaSpec, VarmaParameters> {
   /** The largest MA root's modulus. The process is invertible if it is below one. */
   get maSpectralRadius(): number {
     return this.parameters.maRadius;
+  }
+
+  /** How many coefficients of the lag polynomials were estimated. */
+  get dynamicParameters(): number {
+    const { fixed = {}, restrictions = [] } = this.context.spec;
+    const held = this.table.flatten(fixed, "fixed");
+    const free = this.table
+      .positions(...dynamicTerms)
+      .flatMap((at) =>
+        this.series.filter((_, row) => this.table.has(row, at) && Number.isNaN(held.get(row, at))),
+      );
+    const tying = restrictions.filter(({ terms }) =>
+      dynamicTerms.some((name) => terms[0].term === name),
+    );
+    return Math.max(0, free.length - tying.length);
+  }
+
+  /**
+   * The same parameters on data whose gaps hold one draw from their distribution given the rest,
+   * by Durbin and Koopman's method. If the model is right, its residuals are white noise.
+   */
+  completed(): this {
+    return this.cached("completed", () => {
+      const { observations, means, packed, panel, process } = this;
+      const start = kalmanFilter(packed, new Matrix(0, means.columns));
+      // A simulated panel may have been drawn from the spec's own seed.
+      const seed = this.context.spec.seed + 0x5bd1e995;
+      const drawn = add(
+        means,
+        new Continuation(process, this.root, start).draw(means.rows, 1, seed),
+      );
+      const filled = add(drawn, kalmanSmoother(packed, subtract(observations, drawn)).values);
+      const first = panel.length - means.rows;
+      const values = panel.values.map((value, row, column) =>
+        Number.isNaN(value)
+          ? filled.get(Math.max(0, row - first), this.series.indexOf(panel.series[column]))
+          : value,
+      );
+      return Model.recast(this, {
+        ...this.context,
+        panel: new Panel(values, panel.series, panel.index),
+      });
+    });
   }
 
   /** One-step predictions, for the missing cells too. */
@@ -154,7 +204,7 @@ export class VarmaModel extends LinearModel<VarmaSpec, VarmaParameters> {
     const positions = terms.flatMap((term) => this.table.positions(term));
     const rows = this.series.flatMap((equation, row): VarmaCoefficient[] => {
       const estimated = positions
-        .filter((column) => this.table.depth(row, column) > 0)
+        .filter((column) => this.table.has(row, column))
         .map((column) => {
           const value = table.get(row, column) + 0;
           const standardError = errors?.table.get(row, column) || null;
@@ -201,8 +251,14 @@ export class VarmaModel extends LinearModel<VarmaSpec, VarmaParameters> {
   }
 
   protected override facts(): Facts {
-    const { lags, maLags, seasonal, method, criterion } = this.context.spec;
-    const { converged, iterations } = this.convergence;
+    const { lags, maLags, seasonal, method, criterion, kronecker, components } = this.context.spec;
+    const { converged, iterations, fallback, contraction } = this.convergence;
+    const orders = components?.map((own) => `(${own.lags},${own.maLags})`);
+    const optional: [string, string | number | undefined][] = [
+      ["Kronecker indices", kronecker?.join(", ")],
+      ["Scalar components", orders?.join(", ")],
+      ["Contraction", contraction],
+    ];
     const season =
       seasonal && ` x (${seasonal.lags},${seasonal.maLags}) of period ${seasonal.period}`;
     const chosen = this.selection && `, chosen by ${criterion}`;
@@ -212,7 +268,8 @@ export class VarmaModel extends LinearModel<VarmaSpec, VarmaParameters> {
       ...super.facts(),
       ["MA spectral radius", this.maSpectralRadius],
       ["Orders", `(${lags},${maLags})${season ?? ""}${chosen ?? ""}`],
-      ["Method", `${method}${ending}`],
+      ["Method", `${method}${ending}${fallback ? "; fell back to hannan-rissanen" : ""}`],
+      ...(optional.filter(([, value]) => value !== undefined) as Facts),
       ["Exact log-likelihood", this.logLikelihood.toFixed(3)],
       [criterion.toUpperCase(), this.criteria[criterion]],
     ];

@@ -12,7 +12,8 @@ import type { Orders, VarmaSpec } from "./schema";
 import { CoefficientTable } from "./table";
 
 export interface VarmaConvergence extends Convergence {
-  reason: Estimate["reason"];
+  /** "inadmissible": a pass of IOLS was unstable or not invertible. */
+  reason: Estimate["reason"] | "inadmissible";
   /** Of the likelihood, in the search that won. */
   evaluations: number;
   /** The likelihood that each start reached; null if it had none. */
@@ -21,6 +22,15 @@ export interface VarmaConvergence extends Convergence {
   history?: number[];
   /** For EM: the largest ratio of a parameter's last two changes. Near one is slow. */
   rate?: number;
+  /** For IOLS: whether it failed, so that the estimate is Hannan and Rissanen's. */
+  fallback?: boolean;
+  /** For IOLS: the spectral radius of `gradient`. The passes settle only where it is below one. */
+  contraction?: number;
+  /**
+   * For IOLS with up to 60 free lag coefficients: the derivatives of one pass's in the last's. They
+   * run equation by equation, through `ar`, `ma`, `exog` and `lagZero`.
+   */
+  gradient?: number[][];
 }
 
 /** A pair of orders that was tried. The lowest `score` wins. */
@@ -63,12 +73,15 @@ const storedVarma = storedLinear.extend({
   maRadius: storedNumber,
   convergence: z.object({
     converged: z.boolean(),
-    reason: z.enum(stopReasons),
+    reason: z.enum([...stopReasons, "inadmissible"]),
     iterations: count(0),
     evaluations: count(0),
     starts: z.array(z.number().nullable()),
     history: z.array(storedNumber).optional(),
     rate: storedNumber.optional(),
+    fallback: z.boolean().optional(),
+    contraction: storedNumber.optional(),
+    gradient: z.array(z.array(storedNumber)).optional(),
   }),
   selection: z
     .array(
@@ -86,6 +99,12 @@ const storedVarma = storedLinear.extend({
 export function restoreVarma(context: ModelContext<VarmaSpec>, stored: unknown): VarmaParameters {
   const parameters = restoreLinear(storedVarma, context, stored);
   const { series } = splitRoles(context.panel, context.spec);
+  const { kronecker = series, components = series } = context.spec;
+  if (
+    ![kronecker, components].every((list) => Array.isArray(list) && list.length === series.length)
+  ) {
+    throw new InputError("DAMAGED_MODEL", "The saved model's structure does not fit its series.");
+  }
   const { columns, groups } = new CoefficientTable(series, context.spec);
   const { table, errors, centres } = parameters;
   const fits = ({ rows, columns: width }: Matrix): boolean =>

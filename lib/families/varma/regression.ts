@@ -4,7 +4,7 @@ import { multiply } from "../../engine/dense";
 import { Matrix } from "../../engine/matrix";
 import { lagMatrix, ones } from "../../model/design";
 import { type LinearProcess, order, recurse } from "../../model/linear/process";
-import type { VarmaSpec } from "./schema";
+import type { VarmaSettings, VarmaSpec } from "./schema";
 import { type CoefficientTable, exogLags } from "./table";
 
 /** The first row that has all its exogenous lags. The likelihood covers the rows from it on. */
@@ -20,12 +20,12 @@ export interface Design {
   inputs: Matrix;
 }
 
-function laggedExog(spec: VarmaSpec, exog: Matrix, end: number): Matrix {
+function laggedExog(spec: VarmaSettings, exog: Matrix, end: number): Matrix {
   return lagMatrix(exog, exogLags(spec), firstRow(spec), end);
 }
 
 /** The dynamic regressors' averages, at which the process is taken to have stood before the data. */
-export function inputCentres(spec: VarmaSpec, exog: Matrix): Float64Array {
+export function inputCentres(spec: VarmaSettings, exog: Matrix): Float64Array {
   const lagged = laggedExog(spec, exog, exog.rows);
   const count = spec.exogEffect === "dynamic" ? lagged.columns : 0;
   return Float64Array.from({ length: count }, (_, column) =>
@@ -34,7 +34,12 @@ export function inputCentres(spec: VarmaSpec, exog: Matrix): Float64Array {
 }
 
 /** @param exog - As many rows of the exogenous series as rows up to `end` read. */
-export function design(spec: VarmaSpec, exog: Matrix, centres: Float64Array, end: number): Design {
+export function design(
+  spec: VarmaSettings,
+  exog: Matrix,
+  centres: Float64Array,
+  end: number,
+): Design {
   const first = firstRow(spec);
   const none = new Matrix(end - first, 0);
   const lagged = laggedExog(spec, exog, end);
@@ -62,7 +67,7 @@ export function meanPath(
     : table.positions("mean", "trend", "exog");
   const shifted = timesTranspose(levels, values.selectColumns(shifting));
   if (!dynamic) return shifted;
-  const drive = timesTranspose(inputs, table.part(values, "exog"));
+  const drive = timesTranspose(inputs, table.reduced(values, "exog"));
   return add(shifted, recurse(ar, new Matrix(order(ar), ar.rows), drive, 1));
 }
 
@@ -94,7 +99,7 @@ export function linearForm(
   { ar, ma, centres }: { ar: Matrix; ma: Matrix; centres: Float64Array },
 ): LinearProcess {
   const { mean: level, trend } = table.nest(values);
-  const exog = table.part(values, "exog");
+  const exog = table.reduced(values, "exog");
   const size = ar.rows;
   const intercept = Float64Array.from(level, (own, row) => {
     const lagged = ar.row(row).reduce((total, weight, column) => {

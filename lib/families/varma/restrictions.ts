@@ -31,13 +31,19 @@ function locate(table: CoefficientTable, label: Restriction["terms"][number]): n
   const column = table.columns.findIndex(
     (known) => known.term === term && known.predictor === predictor && known.lag === lag,
   );
-  if (column < 0 || table.depth(row, column) <= 0) {
+  if (column < 0 || !table.has(row, column)) {
     throw invalidOption(
       `a restriction names ${quote(term)} of ${quote(predictor)} at lag ${lag} in equation ` +
         `${quote(equation)}, which the model lacks. Label terms as coefficients() does.`,
     );
   }
   return row * table.columns.length + column;
+}
+
+/** The positions in the table, row by row, that `restrictions` name. */
+export function restrictedEntries(spec: VarmaSpec, table: CoefficientTable): Set<number> {
+  const labels = (spec.restrictions ?? []).flatMap(({ terms }) => terms);
+  return new Set(labels.map((label) => locate(table, label)));
 }
 
 /** target -= factor * source, dropping what cancels. */
@@ -126,7 +132,9 @@ export function parameterMap(
   };
   for (const entry of fixed.values.keys()) {
     offset.values[entry] = held.get(entry) ?? solved.get(entry)?.value ?? 0;
-    const present = table.depth(Math.floor(entry / width), entry % width) >= 0;
+    // The impact matrix's diagonal stands for the variances.
+    const [row, column] = [Math.floor(entry / width), entry % width];
+    const present = table.has(row, column) || table.onDiagonal(row, column, "impact");
     if (!present || held.has(entry) || solved.has(entry)) continue;
     link(entry, parameters.size, 1);
     parameters.set(entry, parameters.size);
@@ -141,6 +149,7 @@ export function parameterMap(
     widths: table.groups.map((group) => group.length),
     period: spec.seasonal?.period ?? 1,
     orthogonal: spec.shocks === "orthogonal",
+    seasonalFirst: spec.seasonal?.side === "left",
     offset,
     links: Matrix.fromRows(links),
     size: parameters.size,

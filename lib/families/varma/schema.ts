@@ -2,13 +2,25 @@ import { z } from "zod";
 import { count } from "../../base/options";
 import { criterionOption } from "../../model/criteria";
 import type { Exog } from "../../model/exog";
+import { componentList, kroneckerList, type ScalarComponent } from "../../model/pattern";
 import { exogOption, type Resolved, seedOption, specSchema } from "../../model/spec";
+import { kroneckerMethods } from "../../stats/identification/kronecker";
 
-export const methodNames = ["exact", "conditional", "em", "hannan-rissanen"] as const;
+export const methodNames = [
+  "exact",
+  "conditional",
+  "em",
+  "hannan-rissanen",
+  "iols",
+  "dufour-jouini",
+  "hannan-kavalieris",
+  "koreisha-pukkila",
+] as const;
 
 export const termNames = [
   "mean",
   "trend",
+  "lag-zero",
   "ar",
   "seasonal-ar",
   "exog",
@@ -18,6 +30,9 @@ export const termNames = [
 ] as const;
 export type TermName = (typeof termNames)[number];
 
+/** The terms of the two lag polynomials. */
+export const dynamicTerms = ["lag-zero", "ar", "seasonal-ar", "ma", "seasonal-ma"] as const;
+
 const vector = z.array(z.number().nullable());
 const blocks = z.array(z.array(vector));
 
@@ -25,6 +40,7 @@ const blocks = z.array(z.array(vector));
 const someCoefficients = z.strictObject({
   mean: vector.optional(),
   trend: vector.optional(),
+  lagZero: z.array(vector).optional(),
   ar: blocks.optional(),
   ma: blocks.optional(),
   seasonalAr: blocks.optional(),
@@ -57,6 +73,21 @@ export const varmaSchema = specSchema("varma", {
   maxLags: z.int().min(0).max(24).default(3).describe("the highest order that the criterion tries"),
   criterion: criterionOption.default("bic"),
   method: z.enum(methodNames).default("exact").describe("estimator"),
+  kronecker: z
+    .union([
+      kroneckerList,
+      kroneckerList.element,
+      z.enum(kroneckerMethods),
+      z.strictObject({
+        rank: count().describe("how many first series have index 1; the rest have 0"),
+      }),
+    ])
+    .optional()
+    .describe(`echelon form: each series' index, one for all, or ${kroneckerMethods.join(", ")}`),
+  components: z
+    .union([componentList, z.literal("auto")])
+    .optional()
+    .describe("scalar components: each series' { lags, maLags } as JSON, or auto"),
   intercept: z.boolean().default(true).describe("estimate the mean"),
   trend: z.boolean().default(false).describe("let the mean follow a straight line"),
   seasonal: z
@@ -64,6 +95,10 @@ export const varmaSchema = specSchema("varma", {
       period: count(2).optional().describe("rows in a season's cycle; by default from the dates"),
       lags: count(0).optional().describe("order of the seasonal AR factor"),
       maLags: count(0).optional().describe("order of the seasonal MA factor"),
+      side: z
+        .enum(["right", "left"])
+        .optional()
+        .describe("where the seasonal factors stand; by default right"),
     })
     .optional(),
   exog: exogOption,
@@ -73,6 +108,16 @@ export const varmaSchema = specSchema("varma", {
     .describe("whether exogenous series pass through the AR part, or only shift the mean"),
   fixed: someCoefficients.optional().describe("coefficients to hold, with null for the free ones"),
   restrictions: z.array(restriction).optional().describe("linear restrictions on coefficients"),
+  eliminate: z
+    .number()
+    .positive()
+    .optional()
+    .describe("drop lag coefficients until every |t| reaches this"),
+  presample: z
+    .enum(["given", "zero"])
+    .optional()
+    .describe("whether the conditional likelihood is given the first rows, or zeros before them"),
+  longLags: count().optional().describe("lags of the long VAR that supplies the first shocks"),
   shocks: z
     .enum(["reduced", "orthogonal"])
     .default("reduced")
@@ -108,6 +153,27 @@ export const varmaSchema = specSchema("varma", {
       finish: z.boolean().optional().describe("follow EM with the quasi-Newton search"),
     })
     .optional(),
+  iols: z
+    .strictObject({
+      damping: z
+        .number()
+        .positive()
+        .max(1)
+        .optional()
+        .describe("share of each pass's change that is taken; by default 1"),
+      fallback: z
+        .boolean()
+        .optional()
+        .describe("return Hannan and Rissanen's estimate on failure, as by default"),
+      innovations: z
+        .enum(["strong", "weak"])
+        .optional()
+        .describe("whether standard errors take the shocks as independent, or only uncorrelated"),
+      bandwidth: count(0)
+        .optional()
+        .describe("Newey-West lags for weak innovations; by default rows^0.2"),
+    })
+    .optional(),
 });
 
 export type VarmaOptions = z.output<typeof varmaSchema>;
@@ -116,12 +182,19 @@ export interface Seasonal {
   period: number;
   lags: number;
   maLags: number;
+  side?: "right" | "left";
+}
+
+/** At most one of the two. */
+export interface Structure {
+  kronecker?: number[];
+  components?: ScalarComponent[];
 }
 
 /** Everything is settled but the orders and what depends on them. */
 export type VarmaSettings = Resolved<
   VarmaOptions,
-  { seasonal?: Seasonal; exog?: Exog; tolerance: number; maxIterations: number }
+  Structure & { seasonal?: Seasonal; exog?: Exog; tolerance: number; maxIterations: number }
 >;
 
 export interface Orders {

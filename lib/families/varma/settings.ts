@@ -15,11 +15,16 @@ export function invalidOption(message: string): InputError {
 /** With neither order given, one seasonal MA lag. */
 function settleSeasonal(panel: Panel, { seasonal }: VarmaOptions): Seasonal | undefined {
   if (seasonal === undefined) return undefined;
-  const { period = seasonalPeriods[panel.frequency], lags = 0 } = seasonal;
+  const { period = seasonalPeriods[panel.frequency], lags = 0, side } = seasonal;
   if (period === undefined) {
     throw invalidOption("the dates imply no season. Give seasonal.period.");
   }
-  return { period, lags, maLags: seasonal.maLags ?? Number(seasonal.lags === undefined) };
+  return {
+    period,
+    lags,
+    maLags: seasonal.maLags ?? Number(seasonal.lags === undefined),
+    ...(side && { side }),
+  };
 }
 
 function requireCompatible(options: VarmaOptions): void {
@@ -27,6 +32,8 @@ function requireCompatible(options: VarmaOptions): void {
   const name = `method ${quote(options.method)}`;
   const orthogonal = options.shocks === "orthogonal";
   const dynamic = options.exog !== undefined && options.exogEffect === "dynamic";
+  const structured = options.kronecker !== undefined || options.components !== undefined;
+  const iterated = options.method === "iols";
   const conflicts: [found: unknown, message: string][] = [
     [
       (options.seasonal || orthogonal) && !method.fitsProducts,
@@ -35,8 +42,29 @@ function requireCompatible(options: VarmaOptions): void {
     [options.seasonal && orthogonal, "orthogonal shocks cannot be combined with seasonal factors."],
     [options.trim > 0 && !method.acceptsMissing, `trim makes gaps, which ${name} cannot take.`],
     [options.em && options.method !== "em", `em has no effect with ${name}.`],
+    [options.iols && !iterated, `iols has no effect with ${name}.`],
     [
-      !method.maximizes && (options.start || (options.starts ?? 1) > 1),
+      options.iols?.bandwidth !== undefined && options.iols.innovations !== "weak",
+      'iols.bandwidth needs iols.innovations "weak".',
+    ],
+    [
+      options.presample && options.method !== "conditional",
+      `presample has no effect with ${name}.`,
+    ],
+    [
+      options.kronecker !== undefined && options.components,
+      "kronecker and components are two forms of a model. Give one.",
+    ],
+    [
+      structured && (options.seasonal || orthogonal),
+      "kronecker and components take neither seasonal factors nor orthogonal shocks.",
+    ],
+    [
+      options.eliminate && (options.information === "none" || !(method.maximizes || iterated)),
+      'eliminate needs standard errors. Use method "exact" or "iols", and leave information on.',
+    ],
+    [
+      !method.maximizes && ((options.start && !iterated) || (options.starts ?? 1) > 1),
       `${name} does not search, so it takes no starts.`,
     ],
     [
@@ -57,17 +85,18 @@ function isSparse({ values: { values } }: Panel): boolean {
   return values.filter(Number.isNaN).length > values.length / 4;
 }
 
-/** Fills in what needs no estimation. Given coefficients imply their order. */
+/** Fills in what needs no estimation, the structure aside. Given coefficients imply their order. */
 export function settle(panel: Panel, options: VarmaOptions): VarmaSettings {
   requireCompatible(options);
   const method = methods[options.method];
   const { fixed, start } = options;
   const lags = options.lags ?? fixed?.ar?.length ?? start?.ar?.length;
   const maLags = options.maLags ?? fixed?.ma?.length ?? start?.ma?.length;
-  if (options.restrictions?.length && (lags === undefined || maLags === undefined)) {
+  const { seasonal: _seasonal, exog: _exog, kronecker, components, ...plain } = options;
+  const implied = kronecker !== undefined || components !== undefined;
+  if (options.restrictions?.length && !implied && (lags === undefined || maLags === undefined)) {
     throw invalidOption("restrictions need both lags and maLags.");
   }
-  const { seasonal: _seasonal, exog: _exog, ...plain } = options;
   const seasonal = settleSeasonal(panel, options);
   const exog = resolveExog(options.exog, options.exogEffect === "level" ? 0 : lags || 1);
   return {

@@ -1,7 +1,9 @@
 import { quote } from "../../base/text";
+import { solve } from "../../engine/algebra";
 import { Matrix } from "../../engine/matrix";
 import { lagRange } from "../../model/design";
-import type { SomeCoefficients, TermName, VarmaSpec } from "./schema";
+import { componentPattern, echelonPattern, type VarmaPattern } from "../../model/pattern";
+import type { SomeCoefficients, Structure, TermName, VarmaSpec } from "./schema";
 import { invalidOption } from "./settings";
 
 /** What a column of the table multiplies. */
@@ -15,6 +17,7 @@ export interface Column {
 const termKeys = {
   mean: "mean",
   trend: "trend",
+  "lag-zero": "lagZero",
   ar: "ar",
   "seasonal-ar": "seasonalAr",
   exog: "exog",
@@ -27,6 +30,8 @@ const termKeys = {
 export interface ByTerm {
   mean: number[];
   trend: number[];
+  /** A_0 of an echelon form or of scalar components, by which `ar`, `ma` and dynamic `exog` are multiplied; else empty. */
+  lagZero: number[][];
   ar: number[][][];
   ma: number[][][];
   seasonalAr: number[][][];
@@ -40,6 +45,10 @@ export function exogLags({ exog }: Pick<VarmaSpec, "exog">): number[] {
   return exog === undefined ? [] : lagRange(exog.contemporaneous ? 0 : 1, exog.lags);
 }
 
+export function patternOf({ kronecker, components }: Structure): VarmaPattern | undefined {
+  return kronecker ? echelonPattern(kronecker) : components && componentPattern(components);
+}
+
 function hasShape(value: unknown, [length, ...rest]: readonly number[]): boolean {
   if (length === undefined) return true;
   return (
@@ -49,9 +58,11 @@ function hasShape(value: unknown, [length, ...rest]: readonly number[]): boolean
 
 /** The layout of a model's coefficients: a row per equation, and a column per regressor. */
 export class CoefficientTable {
-  /** In the engine's order: AR, MA, inputs, seasonal AR, seasonal MA, levels, covariance. */
+  /** In the engine's order: AR, MA, inputs, seasonal AR, seasonal MA, lag zero, levels, covariance. */
   readonly groups: readonly (readonly Column[])[];
   readonly columns: readonly Column[];
+  /** For each column under a structure, which equations have it. */
+  private readonly masks: (boolean[] | undefined)[];
 
   constructor(
     readonly series: readonly string[],
@@ -65,16 +76,24 @@ export class CoefficientTable {
     const seasons = (order: number): number[] => lagRange(1, order).map((lag) => lag * period);
     const exog = blocks("exog", exogLags(spec), spec.exog?.series ?? []);
     const dynamic = spec.exogEffect === "dynamic";
+    const pattern = patternOf(spec);
     this.groups = [
       blocks("ar", lagRange(1, spec.lags)),
       blocks("ma", lagRange(1, spec.maLags)),
       dynamic ? exog : [],
       blocks("seasonal-ar", seasons(lags)),
       blocks("seasonal-ma", seasons(maLags)),
+      blocks("lag-zero", pattern ? [0] : []),
       [...single("mean", spec.intercept), ...single("trend", spec.trend), ...(dynamic ? [] : exog)],
       blocks("impact", [null]),
     ];
     this.columns = this.groups.flat();
+    this.masks = this.columns.map(({ term, predictor, lag }) => {
+      const blocks = term === "ar" || term === "ma" ? pattern?.[term] : undefined;
+      const block = term === "lag-zero" ? pattern?.lagZero : blocks?.[(lag ?? 0) - 1];
+      const at = series.indexOf(predictor ?? "");
+      return block?.map((row) => row[at]);
+    });
   }
 
   /** Where the terms' columns are. */
@@ -82,10 +101,23 @@ export class CoefficientTable {
     return this.columns.flatMap(({ term }, index) => (terms.includes(term) ? [index] : []));
   }
 
-  /** How far below the diagonal of the impact matrix an entry lies; one for any other entry. */
-  depth(row: number, column: number): number {
+  /** Whether an entry is a coefficient, and not a zero or a one that the model's form sets. */
+  has(row: number, column: number): boolean {
     const first = this.columns.length - this.series.length;
-    return column < first ? 1 : row - (column - first);
+    return column < first ? (this.masks[column]?.[row] ?? true) : row > column - first;
+  }
+
+  /** Whether an entry is on the diagonal of this term, which for both is all ones. */
+  onDiagonal(row: number, column: number, term: "impact" | "lag-zero"): boolean {
+    const own = this.columns[column];
+    return own.term === term && own.predictor === this.series[row];
+  }
+
+  /** One term's columns in the reduced form, where A_0 is the identity. */
+  reduced(values: Matrix, term: "ar" | "ma" | "exog"): Matrix {
+    const [part, lagZero] = [this.part(values, term), this.part(values, "lag-zero")];
+    const outside = term === "exog" && this.spec.exogEffect === "level";
+    return outside || lagZero.columns * part.columns === 0 ? part : solve(lagZero, part);
   }
 
   /** One term's columns of a table. */
@@ -99,10 +131,22 @@ export class CoefficientTable {
       const part = this.part(values, term as TermName);
       const shape = this.shape(term as TermName);
       if (shape.length === 3) return [key, part.toBlocks(shape[2])];
+      if (shape.length === 2 && part.columns === 0) return [key, []];
       const rows = part.toRows();
       return [key, shape.length === 2 ? rows : rows.map(([value = 0]) => value)];
     });
     return Object.fromEntries(entries);
+  }
+
+  /** The terms of a table that hold any number, with null for NaN. */
+  nestGiven(values: Matrix): SomeCoefficients {
+    const nested = this.nest(values);
+    const nullify = (value: unknown): unknown =>
+      Array.isArray(value) ? value.map(nullify) : Number.isNaN(value) ? null : value;
+    const given = Object.entries(termKeys).filter(
+      ([term]) => !this.part(values, term as TermName).values.every(Number.isNaN),
+    );
+    return Object.fromEntries(given.map(([, key]) => [key, nullify(nested[key])]));
   }
 
   /**
@@ -131,7 +175,16 @@ export class CoefficientTable {
       for (const [index, value] of flat.entries()) {
         const row = Math.floor(index / width) % values.rows;
         const column = positions[Math.floor(index / width / values.rows) * width + (index % width)];
-        if (value !== null && this.depth(row, column) > 0) values.set(row, column, value);
+        if (value === null) continue;
+        const set = Number(this.onDiagonal(row, column, "lag-zero"));
+        if (this.has(row, column)) values.set(row, column, value);
+        else if (term !== "impact" && value !== set) {
+          const { predictor, lag } = this.columns[column];
+          throw invalidOption(
+            `${option}.${key} has ${value} for ${quote(predictor)} at lag ${lag} in equation ` +
+              `${quote(this.series[row])}, which the model's structure holds at ${set}. Put null there.`,
+          );
+        }
       }
     }
     return values;
@@ -140,7 +193,7 @@ export class CoefficientTable {
   private shape(term: TermName): number[] {
     const { length } = this.series;
     if (term === "mean" || term === "trend") return [length];
-    if (term === "impact") return [length, length];
+    if (term === "impact" || term === "lag-zero") return [length, length];
     const width = term === "exog" ? (this.spec.exog?.series.length ?? 1) : length;
     return [this.positions(term).length / width, length, width];
   }

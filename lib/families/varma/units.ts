@@ -45,7 +45,7 @@ export class Units implements Design {
     private readonly table: CoefficientTable,
     { levels, inputs }: Design,
   ) {
-    const [, , inputColumns, , , levelColumns] = table.groups;
+    const [, , inputColumns, , , , levelColumns] = table.groups;
     const columns = [...levelColumns, ...inputColumns];
     const regressors = beside([levels, inputs]);
     const averages = tabulate(columns.length, (at) =>
@@ -80,11 +80,13 @@ export class Units implements Design {
     );
   }
 
-  /** The engine's table in the data's units, with ones on the impact matrix's diagonal. */
+  /** The engine's table in the data's units, with ones on the diagonals of A_0 and the impact matrix. */
   coefficients(found: Matrix): Matrix {
     return found.map((value, row, at) => {
-      const depth = this.table.depth(row, at);
-      if (depth <= 0) return Number(depth === 0);
+      const { table } = this;
+      if (!table.has(row, at)) {
+        return Number(table.onDiagonal(row, at, "impact") || table.onDiagonal(row, at, "lag-zero"));
+      }
       const own = this.isMean(at)
         ? sum(this.origin.map((level, offset) => level * found.get(row, at + offset)))
         : value;
@@ -96,7 +98,7 @@ export class Units implements Design {
     const meanCovariance = this.covariance(found.meanCovariance);
     const table = found.table.map((value, row, at) => {
       if (this.isMean(at)) return Math.sqrt(meanCovariance.get(row, row));
-      return this.table.depth(row, at) > 0 ? value * this.unit.get(row, at) : 0;
+      return this.table.has(row, at) ? value * this.unit.get(row, at) : 0;
     });
     return { table, sigma: this.covariance(found.sigma), meanCovariance };
   }

@@ -3,6 +3,20 @@ import { formatNumber, plural } from "../../base/text";
 import type { Estimate } from "../../engine/varma";
 import type { VarmaSpec } from "./schema";
 
+function passesMessage({ reason, iterations, contraction, fellBack }: Estimate): string {
+  const ended =
+    reason === "stalled"
+      ? `Pass ${iterations} of IOLS was unstable or not invertible`
+      : `IOLS had not settled by pass ${iterations}`;
+  const kept = fellBack
+    ? "Hannan and Rissanen's, without standard errors"
+    : "the last admissible one";
+  return (
+    `${ended} (contraction ${formatNumber(contraction, 3)}), so the estimate is ${kept}. ` +
+    'Lower iols.damping, the orders or the Kronecker indices, or use method "conditional".'
+  );
+}
+
 function stopMessage({ reason, iterations, nearlyCancels }: Estimate, spec: VarmaSpec): string {
   const ended =
     reason === "stalled"
@@ -29,7 +43,17 @@ export function fitWarnings(
   const outside = found.maRadius > 1.001;
   const gain = Math.max(...found.startValues) - found.objective;
   const doubts: [found: boolean, code: string, message: string][] = [
-    [found.reason !== "converged", "NOT_CONVERGED", stopMessage(found, spec)],
+    [
+      found.reason !== "converged",
+      "NOT_CONVERGED",
+      spec.method === "iols" ? passesMessage(found) : stopMessage(found, spec),
+    ],
+    [
+      found.repaired,
+      "ROOTS_REPAIRED",
+      "The regressions gave roots on or outside the unit circle, which were drawn inside it. " +
+        'Difference series that trend, lower the orders, or use method "exact".',
+    ],
     [
       gain > 0.01,
       "LOCAL_MAXIMUM",
@@ -40,7 +64,7 @@ export function fitWarnings(
       found.nearlyCancels,
       "NEAR_CANCELLATION",
       "The AR and MA parts nearly cancel, so other coefficients fit almost as well and single " +
-        "ones mean little; forecasts are less affected. Lower an order, or fix some entries at zero.",
+        "ones mean little; forecasts are less affected. Lower an order, or give kronecker.",
     ],
     [
       nearOne(found.arRadius, 8),
