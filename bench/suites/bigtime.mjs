@@ -16,7 +16,7 @@ export async function run({ data }) {
   const spec = { model: "sparse-varma", standardize: false, lambdaScale: "sum" };
   const { result: ours, seconds } = await timed(() => fit(rows, spec));
   const peer = runScript("peers/bigtime.R", { rows });
-  // The second phases are compared on the peer's errors and lambdas.
+  // The second phases are compared on the peer's errors, at the middle of its grid.
   const { errors, lambda, maLambda } = peer;
   const same = await fit(rows, { ...spec, errors, lambda, maLambda });
   const slopes = same.series.map((_, row) =>
