@@ -1,1 +1,5 @@
-export const sparseEstimatorFamilies = [] as const;
+import { boostedVar } from "./boosted-var";
+import { dantzigVar } from "./dantzig-var";
+import { regar } from "./regar";
+
+export const sparseEstimatorFamilies = [boostedVar, dantzigVar, regar] as const;

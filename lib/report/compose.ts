@@ -2,10 +2,12 @@ import type { Warning } from "../base/errors";
 import type { Forecast } from "../model/forecast";
 import type { Model } from "../model/model";
 import type { Panel } from "../panel/panel";
+import type { DebiasedLasso } from "../stats/debiased";
 import { Charts } from "./charts";
 import { type Comparison, comparisonSection } from "./comparison";
 import { html, page, type Section, table } from "./html";
 import { loadingSection } from "./loadings";
+import { networkSection } from "./network";
 import { residualSection } from "./residuals";
 import { dataSection, forecastSection } from "./series";
 import { coefficientSection, responseSection, validationSection } from "./structure";
@@ -18,6 +20,7 @@ export interface Contents {
   /** One forecast at several levels, the widest first. */
   forecasts: readonly Forecast[];
   backtest?: Comparison;
+  network?: DebiasedLasso;
   warnings: readonly Warning[];
 }
 
@@ -40,6 +43,7 @@ export async function compose({
   model,
   forecasts,
   backtest,
+  network,
   warnings,
 }: Contents): Promise<string> {
   const charts = await Charts.load();
@@ -56,6 +60,7 @@ export async function compose({
         ? forecastSection(charts, panel, forecasts)
         : dataSection(charts, panel)),
     backtest && comparisonSection(charts, backtest),
+    network && networkSection(charts, network),
     ...ofModel.map((section) => model && section(charts, model)),
     model && specSection(model),
   ].filter((section) => section !== undefined);

@@ -6,13 +6,19 @@ import { writeAtomically } from "../io/files";
 import { type Forecast, futureExogOption, horizonOption, levelOption } from "../model/forecast";
 import { Model } from "../model/model";
 import { Panel } from "../panel/panel";
+import type { DebiasedLasso } from "../stats/debiased";
 import type { Contents } from "./compose";
 
-export type ReportSubject = Model | Backtest | Panel;
+export type ReportSubject = Model | Backtest | Panel | DebiasedLasso;
 
 function isBacktest(value: unknown): value is Backtest {
   const models = (value as Partial<Backtest> | undefined)?.models;
   return Array.isArray(models) && models.every((model) => Array.isArray(model?.scaledMsfe));
+}
+
+function isNetwork(value: unknown): value is DebiasedLasso {
+  const { edges, standardError } = (value ?? {}) as Partial<DebiasedLasso>;
+  return Array.isArray(edges) && Array.isArray(standardError);
 }
 
 const reportSchema = z.strictObject({
@@ -23,6 +29,8 @@ const reportSchema = z.strictObject({
   exog: futureExogOption,
   /** A backtest to show beside the model. */
   backtest: z.custom<Backtest>(isBacktest, "what backtest returned").optional(),
+  /** A Granger network to show beside it. */
+  network: z.custom<DebiasedLasso>(isNetwork, "what debiasedLasso returned").optional(),
 });
 
 export type ReportOptions = z.input<typeof reportSchema>;
@@ -47,16 +55,22 @@ function backtestWarnings(backtest: Backtest | undefined): Contents["warnings"] 
 
 function gather(subject: ReportSubject, options: z.output<typeof reportSchema>): Contents {
   const backtest = isBacktest(subject) ? subject : options.backtest;
-  const common = { backtest, forecasts: [], warnings: backtestWarnings(backtest) };
+  const network = isNetwork(subject) ? subject : options.network;
+  const doubts = [...backtestWarnings(backtest), ...(network?.warnings ?? [])];
+  const common = { backtest, network, forecasts: [], warnings: doubts };
+  if (isNetwork(subject)) return { ...common, title: "Granger network" };
   if (isBacktest(subject)) return { ...common, title: "Backtest" };
   const warnings = [...(subject?.warnings ?? []), ...common.warnings];
   if (subject instanceof Panel) return { ...common, title: "Data", panel: subject, warnings };
   if (!(subject instanceof Model)) {
-    throw new InputError("INVALID_DATA", "A report needs a fitted model, a backtest or a panel.");
+    throw new InputError(
+      "INVALID_DATA",
+      "A report needs a fitted model, a backtest, a network or a panel.",
+    );
   }
   const title = `Model: ${subject.spec.model}`;
   return {
-    backtest,
+    ...common,
     title,
     model: subject,
     panel: subject.levels,
