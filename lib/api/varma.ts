@@ -40,5 +40,9 @@ export {
   type KroneckerOptions,
   kroneckerIndices,
 } from "../stats/identification/kronecker";
-export { type ScalarComponents, scalarComponents } from "../stats/identification/scalar-components";
+export {
+  type ComponentOptions,
+  type ScalarComponents,
+  scalarComponents,
+} from "../stats/identification/scalar-components";
 export { type MultiplierOptions, type Multipliers, multipliers } from "../stats/multipliers";

@@ -9,7 +9,7 @@ import {
   vmaOrderSchema,
 } from "../../stats/identification/extended-correlation";
 import { kroneckerIndices, kroneckerSchema } from "../../stats/identification/kronecker";
-import { scalarComponents } from "../../stats/identification/scalar-components";
+import { componentSchema, scalarComponents } from "../../stats/identification/scalar-components";
 import {
   type Advice,
   showComponents,
@@ -60,7 +60,7 @@ const tools: Record<string, Tool> = {
     kroneckerIndices,
     showKronecker,
   ),
-  components: tool("scalar components", orderTableSchema, scalarComponents, showComponents),
+  components: tool("scalar components", componentSchema, scalarComponents, showComponents),
 };
 
 /** Each tool's suggestion. One that the rows are too few for is left out, unless all are. */

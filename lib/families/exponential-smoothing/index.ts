@@ -1,5 +1,7 @@
 import type { Warning } from "../../base/errors";
+import type { Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
+import { companionRoots } from "../../model/companion";
 import { changes } from "../../model/design";
 import type { Family } from "../../model/family";
 import { restoreLinear } from "../../model/linear/parameters";
@@ -15,22 +17,15 @@ import {
   smoothingSchema,
   storedSmoothing,
 } from "./model";
+import { type ChangesFit, fitScalar } from "./scalar";
 
-const mostFullSeries = 10;
+const mostFullSeries = 5;
 
-/** The changes are a VMA(1), which each form restricts. */
+/** The changes are a VMA(1), with zeros off the diagonal in that form. */
 function changesSpec(steps: Panel, spec: ExponentialSmoothingSpec): VarmaSpec {
   const { form, drift, tolerance, maxIterations } = spec;
   const { series } = steps;
-  const own = (name: string, weight: number): object => ({
-    equation: name,
-    term: "ma",
-    predictor: name,
-    lag: 1,
-    weight,
-  });
   const diagonal = series.map((name) => series.map((other) => (name === other ? null : 0)));
-  const equal = series.slice(1).map((name) => ({ terms: [own(name, 1), own(series[0], -1)] }));
   const orders = { lags: 0, maLags: 1 };
   const options = varmaSchema.parse({
     model: "varma",
@@ -38,22 +33,44 @@ function changesSpec(steps: Panel, spec: ExponentialSmoothingSpec): VarmaSpec {
     intercept: drift,
     tolerance,
     maxIterations,
-    ...(form !== "full" && { fixed: { ma: [diagonal] } }),
-    ...(form === "scalar" && { restrictions: equal }),
+    ...(form === "diagonal" && { fixed: { ma: [diagonal] } }),
   });
   return withOrders(settle(steps, options), orders);
 }
 
-const remedies: Record<string, string> = {
-  NOT_CONVERGED: "The search ended short of a maximum. Raise maxIterations, or use a simpler form.",
-  SINGULAR_INFORMATION: "There are no standard errors. Use a simpler form.",
-  MA_UNIT_ROOT:
-    "Some combination of the series is stationary, or nearly so, and its level hardly moves. " +
-    'Standard errors are unreliable, and model "varma" or "vecm" may suit better.',
-};
+async function fitChanges(
+  steps: Panel,
+  spec: ExponentialSmoothingSpec,
+  run: Run,
+): Promise<ChangesFit> {
+  const inner = changesSpec(steps, spec);
+  const sample = readSample(steps, inner);
+  if (spec.form === "scalar") return fitScalar(sample, spec);
+  const { process, sigma, errors, logLikelihood, convergence } = (
+    await estimate(sample, inner, run)
+  ).parameters;
+  return {
+    process,
+    sigma,
+    errors: errors?.table.columnRange(0, sigma.rows),
+    logLikelihood,
+    convergence: { converged: convergence.converged, iterations: convergence.iterations },
+  };
+}
 
-function reword({ code, message }: Warning): Warning {
-  return { code, message: remedies[code] ?? message };
+function doubts({ process, convergence }: ChangesFit, rows: number): Warning[] {
+  const [{ modulus }] = companionRoots(process.ma);
+  const stopped =
+    "The search ended short of a maximum. Raise maxIterations, or use a simpler form.";
+  const stationary =
+    "Some combination of the series is stationary, or nearly so, and its level hardly moves. " +
+    'Standard errors are unreliable, and model "varma" or "vecm" may suit better.';
+  return [
+    ...(convergence.converged ? [] : [{ code: "NOT_CONVERGED", message: stopped }]),
+    ...(modulus > Math.max(0.97, 1 - 2 / rows)
+      ? [{ code: "MA_UNIT_ROOT", message: stationary }]
+      : []),
+  ];
 }
 
 export const exponentialSmoothing: Family<
@@ -76,20 +93,11 @@ export const exponentialSmoothing: Family<
     );
     const { series, index } = panel.slice(1);
     const steps = new Panel(changes(panel.values).rowRange(1), series, index);
-    const inner = changesSpec(steps, spec);
-    const { parameters, warnings } = await estimate(readSample(steps, inner), inner, run);
-    const { process, sigma, errors, logLikelihood, convergence } = parameters;
+    const found = await fitChanges(steps, spec, run);
+    const process = { ...found.process, ar: Matrix.identity(size) };
     return new ExponentialSmoothingModel(
-      { spec, panel, warnings: warnings.map(reword) },
-      {
-        process: { ...process, ar: Matrix.identity(size) },
-        sigma,
-        fitRows: panel.length,
-        spectralRadius: 1,
-        errors: errors?.table.columnRange(0, size),
-        logLikelihood,
-        convergence: { converged: convergence.converged, iterations: convergence.iterations },
-      },
+      { spec, panel, warnings: doubts(found, steps.length) },
+      { ...found, process, fitRows: panel.length, spectralRadius: 1 },
     );
   },
 

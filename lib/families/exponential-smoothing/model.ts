@@ -20,7 +20,7 @@ const formOption = z.enum(["full", "diagonal", "scalar"]);
 export const smoothingSchema = specSchema("exponential-smoothing", {
   form: formOption
     .optional()
-    .describe("the smoothing matrix; by default full up to ten series, and then scalar"),
+    .describe("the smoothing matrix; by default full up to five series, and then scalar"),
   drift: z.boolean().default(false).describe("let each level rise by a constant"),
   tolerance: z
     .number()

@@ -54,20 +54,26 @@ function autocorrelation(values: Float64Array, lag: number): number {
  *
  * @param memory - The MA order of a future variate that the past cannot predict. Bartlett's d =
  *   1 + 2 sum_{l <= memory} r_x(l) r_y(l) allows for it.
+ * @param largestCorrected - Squared correlations above this keep d = 1.
  */
-export function canonicalCorrelations(future: Matrix, past: Matrix, memory: number): Canonical {
+export function canonicalCorrelations(
+  future: Matrix,
+  past: Matrix,
+  memory: number,
+  largestCorrected: number = 1,
+): Canonical {
   const [ahead, behind] = [future, past].map(orthonormalize);
   const { left, values, right } = svd(transposeTimes(ahead.basis, behind.basis));
   const ascending = tabulate(values.length, (at) => values.length - 1 - at);
   const [own, other] = [multiply(ahead.basis, left), multiply(behind.basis, right)];
   const terms = ascending.map((at) => {
     const [x, y] = [own.column(at), other.column(at)];
+    const squared = values[at] ** 2;
     let inflation = 1;
-    for (let lag = 1; lag <= memory; lag++) {
+    for (let lag = 1; lag <= memory && squared <= largestCorrected; lag++) {
       inflation += 2 * autocorrelation(x, lag) * autocorrelation(y, lag);
     }
     // The truncated sum can fall below the correlation itself, or below zero.
-    const squared = values[at] ** 2;
     return -Math.log1p(-Math.min(squared / (inflation > squared ? inflation : 1), 1 - 1e-16));
   });
   return {

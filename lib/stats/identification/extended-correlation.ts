@@ -101,7 +101,8 @@ function iteratedFilters(values: Matrix, lags: number, iterations: number): Matr
       responses.rowRange(iteration),
     );
     errors.push(residuals);
-    return subtract(responses, multiply(lagged, coefficients.rowRange(0, lagged.columns)));
+    const explained = multiply(lagged, coefficients.rowRange(0, lagged.columns));
+    return subtract(responses, explained).rowRange(iteration);
   });
 }
 

@@ -1,3 +1,4 @@
+import { z } from "zod";
 import { indexOfMinimum, sum, tabulate } from "../../base/arrays";
 import type { Warning } from "../../base/errors";
 import { parseOptions } from "../../base/options";
@@ -19,7 +20,15 @@ import { componentPattern, isNested, type ScalarComponent } from "../../model/pa
 import type { PanelData } from "../../panel/panel";
 import { chiSquareResult, type TestResult } from "../result";
 import { canonicalCorrelations, readStandardized } from "./canonical";
-import { type OrderTableOptions, orderTableSchema, usualOrder } from "./extended-correlation";
+import { orderTableSchema, usualOrder } from "./extended-correlation";
+
+export const componentSchema = orderTableSchema.extend({
+  correction: z
+    .enum(["small", "all"])
+    .default("small")
+    .describe("which correlations allow for serial dependence: those within 2/sqrt(rows), or all"),
+});
+export type ComponentOptions = z.input<typeof componentSchema>;
 
 /** Tables are `[lags][maLags]`. */
 export interface ScalarComponents {
@@ -46,13 +55,18 @@ interface Cell extends ScalarComponent {
   weights: Matrix;
 }
 
-function testCell(values: Matrix, orders: ScalarComponent, significance: number): Cell {
+function testCell(
+  values: Matrix,
+  orders: ScalarComponent,
+  { significance, correction }: z.output<typeof componentSchema>,
+): Cell {
   const { lags, maLags } = orders;
   const first = lags + maLags + 1;
   const { weights, terms } = canonicalCorrelations(
     lagMatrix(values, lagRange(0, lags), first),
     lagMatrix(values, lagRange(maLags + 1, first), first),
     maLags,
+    correction === "small" ? 4 / values.rows : 1,
   );
   const tests = lagRange(1, terms.length).map((count) =>
     chiSquareResult(
@@ -149,9 +163,9 @@ function normalize(weights: Matrix, components: readonly ScalarComponent[]): Mat
  */
 export function scalarComponents(
   data: PanelData,
-  options: OrderTableOptions = {},
+  options: ComponentOptions = {},
 ): ScalarComponents {
-  const settings = parseOptions(orderTableSchema, options, "scalarComponents");
+  const settings = parseOptions(componentSchema, options, "scalarComponents");
   const { series, values, scales } = readStandardized(data, "scalarComponents");
   const { maxLags = usualOrder(values), maxMaLags = usualOrder(values) } = settings;
   const size = series.length;
@@ -162,9 +176,7 @@ export function scalarComponents(
     "Lower maxLags, or use fewer series.",
   );
   const table = lagRange(0, maxLags).map((lags) =>
-    lagRange(0, maxMaLags).map((maLags) =>
-      testCell(values, { lags, maLags }, settings.significance),
-    ),
+    lagRange(0, maxMaLags).map((maLags) => testCell(values, { lags, maLags }, settings)),
   );
   const root = triangularFactor(values);
   const found = search(table.flat(), root, values.rows);

@@ -1,0 +1,6 @@
+# MTS::Kronfit, with the log-determinant of its residual covariance.
+source(file.path(dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE))), "exchange.R"))
+suppressMessages(library(MTS))
+
+seconds <- system.time(capture.output(model <- Kronfit(request$rows, request$indices)))[["elapsed"]]
+respond(seconds = seconds, logDeterminant = log(det(model$Sigma)))
