@@ -63,14 +63,15 @@ const tools: Record<string, Tool> = {
   components: tool("scalar components", componentSchema, scalarComponents, showComponents),
 };
 
-/** Each tool's suggestion. One that the rows are too few for is left out, unless all are. */
+/** Each tool's suggestion. One that the data rule out is left out, unless all are. */
 function overview(panel: Panel): Result {
   const refusals: InputError[] = [];
   const found = Object.entries(tools).flatMap(([name, { withDefaults }]) => {
     try {
       return [{ name, advice: withDefaults(panel) }];
     } catch (error) {
-      if (!(error instanceof InputError && error.code === "TOO_FEW_ROWS")) throw error;
+      if (!(error instanceof InputError && ["TOO_FEW_ROWS", "RANK_DEFICIENT"].includes(error.code)))
+        throw error;
       refusals.push(error);
       return [];
     }

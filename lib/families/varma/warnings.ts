@@ -64,7 +64,7 @@ export function fitWarnings(
       found.nearlyCancels,
       "NEAR_CANCELLATION",
       "The AR and MA parts nearly cancel, so other coefficients fit almost as well and single " +
-        "ones mean little; forecasts are less affected. Lower an order, or give kronecker.",
+        "ones mean little; forecasts are less affected. Lower the orders, or those of single equations with kronecker.",
     ],
     [
       nearOne(found.arRadius, 8),

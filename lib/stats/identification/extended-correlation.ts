@@ -54,7 +54,12 @@ export function vmaOrder(data: PanelData, options: VmaOrderOptions = {}): VmaOrd
   const settings = parseOptions(vmaOrderSchema, options, "vmaOrder");
   const { series, values } = readStandardized(data, "vmaOrder");
   const { lags = Math.max(1, Math.min(20, Math.floor(values.rows / 4))) } = settings;
-  requireRows(values.rows, lags + 2, `vmaOrder with lags = ${lags}`, "Use fewer lags.");
+  requireRows(
+    values.rows,
+    2 * series.length + lags,
+    `vmaOrder of ${series.length} series with lags = ${lags}`,
+    "Use fewer lags or series.",
+  );
   const terms = portmanteauTerms(series, values, lags);
   const tests = tabulate(lags, (maLags) => testBeyond(terms, maLags, series.length));
   const accepted = tests.findIndex(({ pValue }) => pValue > settings.significance);
@@ -155,9 +160,10 @@ export function extendedCrossCorrelations(
     `A table of ${series.length} series up to orders (${maxLags},${maxMaLags})`,
     "Lower maxLags and maxMaLags, or use fewer series.",
   );
+  const names = series.map((name) => `${name}, less its AR part`);
   const cells = lagRange(0, maxLags).map((lags) =>
     iteratedFilters(values, lags, maxMaLags + 1).map((filtered, maLags) => ({
-      ...testBeyond(portmanteauTerms(series, filtered, maxMaLags + 1), maLags, series.length),
+      ...testBeyond(portmanteauTerms(names, filtered, maxMaLags + 1), maLags, series.length),
       correlation: correlationAt(filtered, maLags + 1),
     })),
   );
