@@ -1,5 +1,5 @@
 # Installs the R packages that the benchmarks run beside, and BVAR for its copy of the FRED data.
-peers <- c("BigVAR", "BVAR", "bigtime", "MTS", "vars", "hdi", "lpSolve", "HDTSA", "bvarsv",
+peers <- c("BigVAR", "BVAR", "bigtime", "MTS", "vars", "lpSolve", "HDTSA", "bvarsv",
   "MultiwayRegression", "rrpack")
 missing <- setdiff(peers, rownames(installed.packages()))
 if (length(missing) > 0) {

@@ -9,7 +9,7 @@ export function configure(command) {
     "--cap <seconds>",
     "stop the peer after this long, and give a lower bound",
     Number,
-    120,
+    75,
   );
 }
 

@@ -2,6 +2,8 @@ import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { fit, Panel } from "lagwise";
 
+import { eigenvalues } from "../../dist/engine/algebra.js";
+import { Matrix } from "../../dist/engine/matrix.js";
 import { rollPenalized } from "../../dist/engine/penalized.js";
 
 import { toCandidate, toEstimator } from "../../dist/families/sparse-var/estimator.js";
@@ -36,12 +38,14 @@ async function fixedCosts() {
     horizon: 0,
     keepCoefficients: true,
   };
+  const companion = Matrix.fromRows(model.companion());
   const milliseconds = async (work, repeats) => 1000 * (await timed(work, repeats)).seconds;
   const start = (...words) => milliseconds(() => spawnSync(process.execPath, words), 15);
 
   return {
     "5-series fit ms": await milliseconds(() => fit(panel, spec), 2000),
-    "its native job ms": await milliseconds(() => rollPenalized(request, {}), 2000),
+    "its solve ms": await milliseconds(() => rollPenalized(request, {}), 2000),
+    "its eigenvalues ms": await milliseconds(() => eigenvalues(companion), 2000),
     "--help ms": await start(
       fileURLToPath(new URL("../../bin/lagwise.js", import.meta.url)),
       "--help",

@@ -41,6 +41,15 @@ struct StopRule {
   Index max_iterations;
 };
 
+/// Of the tasks into which a solver cuts the equations, numbers index, index + count, and so on.
+struct Share {
+  Index index = 0;
+  Index count = 1;
+
+  [[nodiscard]] Index size(Index tasks) const { return (tasks - index + count - 1) / count; }
+  [[nodiscard]] Index task(Index position) const { return index + position * count; }
+};
+
 /// For each candidate, minimise RSS / 2 + level * P on the current window, where the level is
 /// lambda, times the number of rows if `mean_loss`.
 struct Problem {
@@ -49,6 +58,8 @@ struct Problem {
   const std::vector<Candidate>& candidates;
   bool mean_loss;
   StopRule stop;
+  /// The other equations stay at zero.
+  Share share{};
 
   [[nodiscard]] double level_per_lambda() const {
     return mean_loss ? static_cast<double>(moments.rows()) : 1;

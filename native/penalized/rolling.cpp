@@ -47,35 +47,21 @@ void read_out(const Job& job, const WindowMoments& moments, const Solver& solver
   if (fit.variance.size() > 0) {
     current.forecast_variance(fit.variance.view().column_range(first, request.horizon));
   }
-  if (origin + 1 == std::ssize(request.windows)) {
-    fit.nonzero /= static_cast<double>(request.windows.size());
-    if (request.keep_coefficients) {
-      fit.coefficients = current.coefficients();
-      fit.intercepts = current.intercepts();
-    }
+  if (request.keep_coefficients && origin + 1 == std::ssize(request.windows)) {
+    fit.coefficients = current.coefficients();
+    fit.intercepts = current.intercepts();
   }
 }
 
-}  // namespace
-
-std::vector<RollingFit> roll(Job& job, const Regression& regression,
-                             const RollingRequest& request) {
-  require(!request.candidates.empty() && !request.windows.empty(),
-          "A rolling job needs a candidate and a window.");
-  require(regression.shape.lead == 0 || request.horizon <= 1, "A direct forecast has one step.");
-  require_room(regression, request.candidates.front().penalty.name,
-               static_cast<double>(request.candidates.size()),
-               static_cast<double>(request.windows.size()) * static_cast<double>(request.horizon),
-               request.keep_coefficients);
-  const LagDesign design(regression.data, regression.shape, regression.target);
+std::vector<RollingFit> roll_share(const Job& job, const Regression& regression,
+                                   const LagDesign& design, const RollingRequest& request,
+                                   Share share) {
   const Index equations = design.response_count();
   const Index count = std::ssize(request.candidates);
   const Index windows = std::ssize(request.windows);
-  job.set_total(windows * count * equations);
-
   WindowMoments moments(design, regression.moments);
   const auto solver =
-      make_solver({job, moments, request.candidates, regression.mean_loss, request.stop});
+      make_solver({job, moments, request.candidates, regression.mean_loss, request.stop, share});
   std::vector<RollingFit> fits(count);
   for (RollingFit& fit : fits) {
     fit.forecasts.reshape(equations, windows * request.horizon);
@@ -92,6 +78,61 @@ std::vector<RollingFit> roll(Job& job, const Regression& regression,
     });
   }
   return fits;
+}
+
+/// Whether each thread should roll some equations through all the windows, on its own moments.
+/// While those fit a core's cache, moving them twice costs less than passing them between cores.
+bool separable(const Regression& regression, const RollingRequest& request) {
+  constexpr Index most_private_regressors = 256;
+  return regression.shape.size() <= most_private_regressors && request.windows.size() > 1 &&
+         request.horizon == 1 && request.refit.method == "none" && !request.keep_coefficients;
+}
+
+void merge(RollingFit& fit, const RollingFit& part, Share share, Index task_size) {
+  fit.nonzero += part.nonzero;
+  fit.iterations = std::max(fit.iterations, part.iterations);
+  fit.unconverged += part.unconverged;
+  for (Index equation = 0; equation < fit.forecasts.rows(); ++equation) {
+    const bool owned = equation / task_size % share.count == share.index;
+    for (Index window = 0; owned && window < fit.forecasts.columns(); ++window) {
+      fit.forecasts(equation, window) = part.forecasts(equation, window);
+      if (fit.variance.size() > 0) {
+        fit.variance(equation, window) = part.variance(equation, window);
+      }
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<RollingFit> roll(Job& job, const Regression& regression,
+                             const RollingRequest& request) {
+  require(!request.candidates.empty() && !request.windows.empty(),
+          "A rolling job needs a candidate and a window.");
+  require(regression.shape.lead == 0 || request.horizon <= 1, "A direct forecast has one step.");
+  require_room(regression, request.candidates.front().penalty.name,
+               static_cast<double>(request.candidates.size()),
+               static_cast<double>(request.windows.size()) * static_cast<double>(request.horizon),
+               request.keep_coefficients);
+  const LagDesign design(regression.data, regression.shape, regression.target);
+  job.set_total(std::ssize(request.windows) * std::ssize(request.candidates) *
+                design.response_count());
+  const Index task_size = equations_per_task(request.candidates.front().penalty, regression.shape);
+  const Index tasks = (design.response_count() + task_size - 1) / task_size;
+  const Index count = separable(regression, request) ? std::min<Index>(job.threads(), tasks) : 1;
+  std::vector<std::vector<RollingFit>> shares(count);
+  job.parallel_for(count, [&](Index index, int /*seat*/) {
+    shares[index] = roll_share(job, regression, design, request, {index, count});
+  });
+  for (Index index = 1; index < count; ++index) {
+    for (std::size_t candidate = 0; candidate < request.candidates.size(); ++candidate) {
+      merge(shares[0][candidate], shares[index][candidate], {index, count}, task_size);
+    }
+  }
+  for (RollingFit& fit : shares[0]) {
+    fit.nonzero /= static_cast<double>(request.windows.size());
+  }
+  return std::move(shares[0]);
 }
 
 std::vector<Vector> largest_lambdas(Job& job, const Regression& regression,

@@ -31,6 +31,12 @@ std::unique_ptr<Solver> make_solver(const Problem& problem) {
   return ChainPenalty::covers(name) ? make_sparse_solver(problem) : make_dense_solver(problem);
 }
 
+Index equations_per_task(const PenaltySpec& penalty, const LagShape& shape) {
+  return ChainPenalty::covers(penalty.name)
+             ? 1
+             : dense_batch_size(SegmentPenalty(penalty, shape), shape.series);
+}
+
 Vector vanishing_levels(const Job& job, const WindowMoments& moments, const PenaltySpec& penalty) {
   check(penalty);
   const LagShape& shape = moments.design().shape();

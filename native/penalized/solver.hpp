@@ -24,6 +24,9 @@ class Solver {
 /// The solver that suits the candidates' penalty, which they must share by name.
 std::unique_ptr<Solver> make_solver(const Problem& problem);
 
+/// How many consecutive equations make one of that solver's tasks.
+Index equations_per_task(const PenaltySpec& penalty, const LagShape& shape);
+
 /// For each equation, the smallest level at which all its coefficients are zero.
 Vector vanishing_levels(const Job& job, const WindowMoments& moments, const PenaltySpec& penalty);
 

@@ -94,12 +94,14 @@ const finalTolerance = 1e-6;
 function validationTolerance(responses: Matrix, standardize: boolean): number {
   let total = 0;
   let explained = 0;
+  const values = new Array<number>(responses.rows).fill(0);
+  const changes = values.slice(1);
   for (let series = 0; series < responses.columns; series++) {
-    const values = responses.column(series);
+    for (let row = 0; row < responses.rows; row++) values[row] = responses.get(row, series);
+    for (let row = 1; row < responses.rows; row++) changes[row - 1] = values[row] - values[row - 1];
     const spread = variance(values);
     if (spread === 0) continue;
-    const correlation =
-      1 - variance(values.subarray(1).map((value, row) => value - values[row])) / (2 * spread);
+    const correlation = 1 - variance(changes) / (2 * spread);
     total += standardize ? 1 : spread;
     explained += (standardize ? 1 : spread) * correlation ** 2;
   }

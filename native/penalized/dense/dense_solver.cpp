@@ -27,11 +27,11 @@ class DenseSolver final : public Solver {
     prepare();
     const Index equations = problem_.moments.response_count();
     const Index count = std::ssize(penalties_);
-    const Index size = penalties_.front().joint() ? equations : BatchSolver::chunk;
-    const Index batches = (equations + size - 1) / size;
-    const auto batch = [&](Index candidate, Index index) {
-      return std::span(solutions_[candidate])
-          .subspan(index * size, std::min(size, equations - index * size));
+    const Index size = dense_batch_size(penalties_.front(), equations);
+    const Index batches = problem_.share.size((equations + size - 1) / size);
+    const auto batch = [&](Index candidate, Index position) {
+      const Index first = problem_.share.task(position) * size;
+      return std::span(solutions_[candidate]).subspan(first, std::min(size, equations - first));
     };
     if (windows_++ == 0) {
       for (Index candidate = 0; candidate < count; ++candidate) {
@@ -140,6 +140,11 @@ class DenseSolver final : public Solver {
 };
 
 }  // namespace
+
+Index dense_batch_size(const SegmentPenalty& penalty, Index equations) {
+  const Index batches = penalty.joint() ? 1 : (equations - 1) / BatchSolver::chunk + 1;
+  return (equations - 1) / batches + 1;
+}
 
 std::unique_ptr<Solver> make_dense_solver(const Problem& problem) {
   return std::make_unique<DenseSolver>(problem);

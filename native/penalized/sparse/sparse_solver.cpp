@@ -21,7 +21,9 @@ class SparseSolver final : public Solver {
 
   void solve() override {
     screen_.update(problem_.job);
-    problem_.job.parallel_for(problem_.moments.response_count(), [&](Index equation, int seat) {
+    const Index tasks = problem_.share.size(problem_.moments.response_count());
+    problem_.job.parallel_for(tasks, [&](Index position, int seat) {
+      const Index equation = problem_.share.task(position);
       EquationSolver& solver = seats_[seat];
       solver.choose_equation(equation);
       for (Index candidate = 0; candidate < count_; ++candidate) {
