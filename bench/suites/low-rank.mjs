@@ -1,0 +1,66 @@
+import { fit, Panel } from "lagwise";
+import { average, cpDesign, range, sarmaDesign, simulate, tuckerDesign } from "../support/low-rank.mjs";
+import { printTable } from "../support/measure.mjs";
+import { fredPanel } from "../support/panels.mjs";
+import { runScript } from "../support/peer.mjs";
+import { readPanel } from "lagwise";
+
+export const description = "Low-rank families: accuracy on their own models, and cost on FRED-MD";
+
+export function configure(command) {
+  command
+    .option("--data <file>", "your own panel in place of FRED-MD")
+    .option("--samples <count>", "simulated samples of each design", Number, 3);
+}
+
+const [fitted, scored] = [300, 300];
+const tucker = (seed) => simulate(tuckerDesign(20, 4, [1.5, 1.2, 1], seed), fitted + scored, seed);
+
+/** Each family chooses its own ranks, orders and penalties. The others get its lags. */
+const designs = [
+  { spec: { model: "reduced-rank-var", lags: 4 }, draw: tucker },
+  { spec: { model: "reduced-rank-var", lags: 4, penalty: "nuclear" }, draw: tucker },
+  { spec: { model: "tucker-var", lags: 4 }, draw: tucker },
+  {
+    spec: { model: "cp-ar", lags: 1, shape: [4, 3, 3] },
+    draw: (seed) => cpDesign([4, 3, 3], fitted + scored, true, seed).responses,
+  },
+  { spec: { model: "sarma" }, draw: (seed) => simulate(sarmaDesign("C", 20, seed), fitted + scored, seed) },
+];
+
+/** The one-step mean squared error after the rows fitted. The innovations' variance is one. */
+async function laterError(rows, spec) {
+  const model = await fit(rows.slice(0, fitted), spec);
+  const errors = model.update(rows.slice(fitted)).residuals.slice(-scored);
+  return average(errors.flat().map((error) => error * error));
+}
+
+async function accuracy({ spec, draw }, samples) {
+  const rivals = {
+    family: spec,
+    "least squares": { model: "var", lags: spec.lags },
+    lasso: { model: "sparse-var", penalty: "lasso", lags: spec.lags ?? 4 },
+  };
+  const data = range(samples, (seed) => draw(seed + 1));
+  const record = { model: [spec.model, spec.penalty].join(" ").trim() };
+  for (const [name, rival] of Object.entries(rivals)) {
+    record[name] = average(await Promise.all(data.map((rows) => laterError(rows, rival))));
+  }
+  return record;
+}
+
+export async function run({ data, samples }) {
+  const rows = Panel.from(data ? await readPanel(data) : fredPanel("fred-md")).toRows();
+  const costs = [
+    { model: "sparse-var", lags: 4 },
+    { model: "tucker-var", lags: 4, ranks: [4, 3, 2] },
+    { model: "sarma", ranks: [3, 3], lags: 1, realRoots: 1, complexRoots: 0 },
+    { model: "sarma", ranks: [3, 3] },
+    { model: "sparse-var", lags: 12 },
+    { model: "tucker-var", lags: 12, ranks: [4, 3, 2] },
+  ].map((spec) => ({ spec: JSON.stringify(spec), ...runScript("peers/lagwise-fit.mjs", { rows, spec }) }));
+  printTable(costs);
+  const records = [];
+  for (const design of designs) records.push(await accuracy(design, samples));
+  printTable(records);
+}

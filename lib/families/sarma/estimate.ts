@@ -1,0 +1,202 @@
+import { indexOfMinimum, tabulate } from "../../base/arrays";
+import { InputError } from "../../base/errors";
+import { innerProduct, symmetricEigen } from "../../engine/algebra";
+import { crossProduct, multiply } from "../../engine/dense";
+import type { Run } from "../../engine/job";
+import { type Descent, minimizeProfiles } from "../../engine/low-rank";
+import { Matrix } from "../../engine/matrix";
+import { modeProduct, type Tucker } from "../../engine/tensor";
+import { fixSigns, hurried, lowest } from "../../model/low-rank/multilinear";
+import { factored, meanSquare, type Sample, withOffset } from "../../model/low-rank/sample";
+import { choose, ridgeCandidates, type Trail, validate } from "../../model/low-rank/search";
+import type { Panel } from "../../panel/panel";
+import { type Decays, filterWeights, largestRoot, sliceCount, sortRoots } from "./decays";
+import type { Orders, SarmaSettings } from "./schema";
+
+/** A local minimum of RSS / T, with any ridge. */
+export interface SarmaMinimum {
+  decays: Decays;
+  loss: number;
+}
+
+export interface SarmaFit extends SarmaMinimum, Descent {
+  /** The core's third mode is the filters, and has no factor. */
+  weights: Tucker;
+  /** The best minima found with every root inside the bound, and with one on it. */
+  minima: { interior?: SarmaMinimum; boundary?: SarmaMinimum };
+}
+
+type Found = Omit<SarmaFit, "minima">;
+
+export function atBound({ decays }: SarmaMinimum, maxRoot: number): boolean {
+  return largestRoot(decays) > maxRoot * (1 - 1e-4);
+}
+
+function whiteNoise(data: Matrix, ranks: readonly number[]): Found {
+  return {
+    weights: {
+      core: { shape: [...ranks, 0], values: new Float64Array() },
+      factors: ranks.map((rank) => Matrix.build(data.columns, rank, (i, j) => Number(i === j))),
+    },
+    decays: { lags: 0, realRoots: [], complexRoots: [] },
+    loss: innerProduct(data, data) / data.rows,
+    ...{ converged: true, iterations: 0, losses: new Float64Array() },
+  };
+}
+
+/**
+ * A root near one makes nearly integrated regressors, which fit spuriously in short samples. So
+ * by default a fit on the bound must win by as much as BIC would charge for a set of loadings.
+ */
+function pickMinimum(found: readonly Found[], data: Matrix, settings: SarmaSettings): SarmaFit {
+  const [boundary, interior] = [true, false].map((side): Found | undefined =>
+    lowest(found.filter((fit) => atBound(fit, settings.maxRoot) === side)),
+  );
+  const auto = (settings.ranks[1] * Math.log(data.rows)) / data.rows;
+  const margin = { allow: 0, auto, avoid: Number.POSITIVE_INFINITY }[settings.boundary];
+  const clear = boundary && (!interior || Math.log(interior.loss / boundary.loss) > margin);
+  const brief = ({ decays, loss }: Found): SarmaMinimum => ({ decays, loss });
+  const minima = {
+    ...(interior && { interior: brief(interior) }),
+    ...(boundary && { boundary: brief(boundary) }),
+  };
+  return { ...((clear ? boundary : interior) as Found), minima };
+}
+
+/** A fit for each of these orders and ridges. */
+async function fitEach(
+  { values }: Sample,
+  settings: SarmaSettings,
+  candidates: readonly (Orders & { ridge: number })[],
+  run: Run,
+  stage: string,
+): Promise<SarmaFit[]> {
+  const { ranks, maxRoot, starts, seed, tolerance, maxIterations } = settings;
+  const axes =
+    settings.method === "two-step"
+      ? symmetricEigen(crossProduct(values)).vectors.columnRange(0, ranks[0])
+      : undefined;
+  const data = axes ? multiply(values, axes) : values;
+  const unmodelled = (innerProduct(values, values) - innerProduct(data, data)) / data.rows;
+  const dynamic = candidates.filter((orders) => sliceCount(orders) > 0);
+  const structures = dynamic.map((orders) => ({
+    ...{ ...orders, mixtures: 0, maxRoot },
+    ...{ responseRank: ranks[0], predictorRank: ranks[1] },
+  }));
+  const search = { starts, seed, tolerance, maxIterations };
+  const request = { data, structures, presample: 0, centre: false, ...search };
+  const all = await minimizeProfiles(request, run, stage);
+  return candidates.map((orders) => {
+    const found = all[dynamic.indexOf(orders)]?.map(({ roots, weights, ...end }): Found => {
+      const { decays, positions } = sortRoots(orders, roots);
+      const sorting = Matrix.identity(positions.length).selectColumns(positions).transpose();
+      const core = modeProduct(weights.core, 2, sorting);
+      const factors = weights.factors.slice(0, 2).map((own) => (axes ? multiply(axes, own) : own));
+      const loss = end.loss + unmodelled;
+      return { ...end, decays, loss, weights: fixSigns({ core, factors }, 2) };
+    });
+    return pickMinimum(found ?? [whiteNoise(values, ranks)], data, settings);
+  });
+}
+
+/** The paper's count, which leaves out the roots. A mode that is left whole has no loadings. */
+export function countParameters(ranks: readonly number[], orders: Orders, series: number): number {
+  const slices = sliceCount(orders);
+  const loadings = ranks.reduce((total, rank) => total + (rank < series ? rank * series : 0), 0);
+  return slices === 0 ? 0 : ranks[0] * ranks[1] * slices + loadings;
+}
+
+/** The orders to search, from the fewest slices on. Each rank must fit in the other's slices. */
+export function candidateOrders(settings: SarmaSettings, series: number): Orders[] {
+  const range = (given: number | undefined, most: number): number[] =>
+    given === undefined ? tabulate(most + 1, (order) => order) : [given];
+  const all = range(settings.lags, 1).flatMap((lags) =>
+    range(settings.realRoots, 2).flatMap((realRoots) =>
+      range(settings.complexRoots, 2).map((complexRoots) => ({ lags, realRoots, complexRoots })),
+    ),
+  );
+  const [responses, predictors] = settings.ranks;
+  const feasible = all.filter((orders) => {
+    const slices = sliceCount(orders);
+    const fits =
+      responses <= predictors * slices && (predictors <= responses * slices || predictors === series);
+    return fits || slices === 0;
+  });
+  if (feasible.length > 0) return feasible.sort((one, other) => sliceCount(one) - sliceCount(other));
+  throw new InputError(
+    "INVALID_OPTION",
+    `ranks are ${settings.ranks.join(", ")}, but neither can exceed the other times ` +
+      "lags + realRoots + 2 complexRoots. Raise the orders, or bring the ranks closer.",
+  );
+}
+
+/** Validation forecasts cut the AR weights off here. */
+const validationLags = 60;
+
+/** Validated at the first orders that have two slices, or else the largest. */
+export function chooseRidge(
+  panel: Panel,
+  { values }: Sample,
+  settings: SarmaSettings,
+  { candidates, automatic }: { candidates: readonly Orders[]; automatic: boolean },
+  trail: Trail,
+  run: Run,
+): Promise<number> {
+  const orders =
+    candidates.find((found) => sliceCount(found) >= 2 && found.realRoots > 0) ??
+    candidates[candidates.length - 1];
+  const width = settings.method === "two-step" ? settings.ranks[0] : values.columns;
+  const size = { rows: values.rows, width, variance: meanSquare(values) };
+  const ridges = ridgeCandidates(settings.ridge, automatic, size);
+  const tried = ridges.map((ridge) => ({ ...orders, ridge }));
+  return choose(
+    trail,
+    "ridge",
+    ridges,
+    () =>
+      validate(panel, settings, sliceCount(orders), async (sample) => {
+        const fits = await fitEach(sample, hurried(settings), tried, run, "validation");
+        return fits.map(({ weights: { core, factors }, decays }) => {
+          const byLag = filterWeights(decays, decays.lags + validationLags);
+          return withOffset(sample, factored({ core, factors: [...factors, byLag] }), false);
+        });
+      }),
+    settings.validation.rule,
+  );
+}
+
+/** The fit at the orders with the lowest BIC. */
+export async function fitOrders(
+  sample: Sample,
+  settings: SarmaSettings,
+  { candidates, ridge }: { candidates: readonly Orders[]; ridge: number },
+  trail: Trail,
+  run: Run,
+): Promise<SarmaFit> {
+  const tried = candidates.map((orders) => ({ ...orders, ridge }));
+  let chosen = 0;
+  if (tried.length > 1) {
+    const effort = hurried(settings);
+    const fits = await fitEach(sample, effort, tried, run, "orders");
+    const { rows, columns } = sample.values;
+    const price = (settings.bicConstant * Math.log(rows)) / rows;
+    const loss = fits.map(
+      (fit, at) =>
+        Math.log(Math.max(fit.loss, Number.MIN_VALUE)) +
+        price * countParameters(settings.ranks, tried[at], columns),
+    );
+    chosen = indexOfMinimum(loss);
+    trail.searches.push({
+      option: "lags, realRoots, complexRoots",
+      criterion: "bic",
+      candidates: candidates.map(({ lags, realRoots, complexRoots }) => [
+        lags,
+        realRoots,
+        complexRoots,
+      ]),
+      loss,
+      chosen,
+    });
+  }
+  return (await fitEach(sample, settings, [tried[chosen]], run, "fit"))[0];
+}
