@@ -24,7 +24,12 @@ const records = [];
 
 function record(check, found, expected, met) {
   if (met === false) process.exitCode = 1;
-  records.push({ check, found, expected, result: met === undefined ? "shown" : met ? "met" : "MISSED" });
+  records.push({
+    check,
+    found,
+    expected,
+    result: met === undefined ? "shown" : met ? "met" : "MISSED",
+  });
 }
 const near = (check, found, expected, share) =>
   record(check, found, expected, Math.abs(found / expected - 1) <= share);
@@ -37,11 +42,18 @@ async function tucker() {
     column(
       await replicate(count, async (seed) => {
         const rows = simulate(tuckerDesign(10, 5, strengths, seed), length, seed);
-        return [(await fit(rows, { model: "tucker-var", lags: 5, ...raw, starts: 1 })).ranks.join() === "3,3,3"];
+        return [
+          (await fit(rows, { model: "tucker-var", lags: 5, ...raw, starts: 1 })).ranks.join() ===
+            "3,3,3",
+        ];
       }),
       0,
     );
-  for (const strengths of [[2, 2, 2], [4, 3, 2], [1, 1, 1]]) {
+  for (const strengths of [
+    [2, 2, 2],
+    [4, 3, 2],
+    [1, 1, 1],
+  ]) {
     atLeast(`Tucker ranks, core ${strengths}`, await rate(strengths, 400, 40), 0.95);
   }
   for (const length of [400, 2000]) {
@@ -62,7 +74,10 @@ async function tucker() {
 }
 
 async function cp() {
-  for (const [lagged, error, chiSquare] of [[false, 0.451, 51], [true, 0.547, 49.3]]) {
+  for (const [lagged, error, chiSquare] of [
+    [false, 0.451, 51],
+    [true, 0.547, 49.3],
+  ]) {
     const results = await replicate(150, async (seed) => {
       const { truth, signal, ...flat } = cpDesign([5, 5, 5], 120, lagged, seed);
       const fold = (rows) => rows.map((row) => nest(row, [5, 5, 5]));
@@ -86,10 +101,18 @@ async function sarma() {
   const spec = { model: "sarma", ranks: [1, 1], lags: 0, realRoots: 1, complexRoots: 0, ...raw };
   const errors = await replicate(400, async (seed) => {
     const { ma } = sarmaDesign("A", 10, seed);
-    const model = await fit(simulate({ ma }, 420, seed), { ...spec, maxRoot: 0.9, boundary: "allow" });
-    const weight = (power) => ma[0].map((row) => row.map((value) => (value / -0.7) * (-0.7) ** power));
+    const model = await fit(simulate({ ma }, 420, seed), {
+      ...spec,
+      maxRoot: 0.9,
+      boundary: "allow",
+    });
+    const weight = (power) =>
+      ma[0].map((row) => row.map((value) => (value / -0.7) * (-0.7) ** power));
     return [
-      distance(model.arWeights(60), range(60, (lag) => weight(lag + 1))),
+      distance(
+        model.arWeights(60),
+        range(60, (lag) => weight(lag + 1)),
+      ),
       Math.abs(model.realRoots[0] + 0.7),
       distance(model.slices, [weight(0)]),
     ];
@@ -97,7 +120,11 @@ async function sarma() {
   near("SARMA error in A", column(errors, 0), 0.342, 0.1);
   near("SARMA error in the root", column(errors, 1), 0.05, 0.2);
   near("SARMA error in G", column(errors, 2), 0.286, 0.05);
-  for (const [name, rank, orders] of [["A", 1, "0,1,0"], ["B", 2, "0,0,1"], ["C", 3, "0,1,1"]]) {
+  for (const [name, rank, orders] of [
+    ["A", 1, "0,1,0"],
+    ["B", 2, "0,0,1"],
+    ["C", 3, "0,1,1"],
+  ]) {
     const results = await replicate(40, async (seed) => {
       const model = await fit(simulate(sarmaDesign(name, 10, seed), 600, seed), { model: "sarma" });
       const { ranks, lags, realRoots, complexRoots } = model.spec;
@@ -115,7 +142,9 @@ async function macro(file) {
   const norms = async (spec) => {
     const errors = await replicate(28, async (origin) => {
       const model = await fit(rows.slice(0, 165 + origin), { lags: 4, ...raw, ...spec });
-      const gaps = model.forecast({ horizon: 1 }).mean[0].map((x, at) => x - rows[165 + origin][at]);
+      const gaps = model
+        .forecast({ horizon: 1 })
+        .mean[0].map((x, at) => x - rows[165 + origin][at]);
       return [Math.hypot(...gaps), Math.max(...gaps.map(Math.abs))];
     });
     return [column(errors, 0), column(errors, 1)];
@@ -133,7 +162,11 @@ async function macro(file) {
     near(`Table 2, ${name}, l2`, found[0], expected[0], share);
     near(`Table 2, ${name}, largest`, found[1], expected[1], share);
   }
-  record("Macro ranks", (await fit(rows, { model: "tucker-var", lags: 4, ...raw })).ranks.join(), "4,3,2");
+  record(
+    "Macro ranks",
+    (await fit(rows, { model: "tucker-var", lags: 4, ...raw })).ranks.join(),
+    "4,3,2",
+  );
 }
 
 const words = process.argv.slice(2);

@@ -1,9 +1,15 @@
-import { fit, Panel } from "lagwise";
-import { average, cpDesign, range, sarmaDesign, simulate, tuckerDesign } from "../support/low-rank.mjs";
+import { fit, Panel, readPanel } from "lagwise";
+import {
+  average,
+  cpDesign,
+  range,
+  sarmaDesign,
+  simulate,
+  tuckerDesign,
+} from "../support/low-rank.mjs";
 import { printTable } from "../support/measure.mjs";
 import { fredPanel } from "../support/panels.mjs";
 import { runScript } from "../support/peer.mjs";
-import { readPanel } from "lagwise";
 
 export const description = "Low-rank families: accuracy on their own models, and cost on FRED-MD";
 
@@ -25,7 +31,10 @@ const designs = [
     spec: { model: "cp-ar", lags: 1, shape: [4, 3, 3] },
     draw: (seed) => cpDesign([4, 3, 3], fitted + scored, true, seed).responses,
   },
-  { spec: { model: "sarma" }, draw: (seed) => simulate(sarmaDesign("C", 20, seed), fitted + scored, seed) },
+  {
+    spec: { model: "sarma" },
+    draw: (seed) => simulate(sarmaDesign("C", 20, seed), fitted + scored, seed),
+  },
 ];
 
 /** The one-step mean squared error after the rows fitted. The innovations' variance is one. */
@@ -58,7 +67,10 @@ export async function run({ data, samples }) {
     { model: "sarma", ranks: [3, 3] },
     { model: "sparse-var", lags: 12 },
     { model: "tucker-var", lags: 12, ranks: [4, 3, 2] },
-  ].map((spec) => ({ spec: JSON.stringify(spec), ...runScript("peers/lagwise-fit.mjs", { rows, spec }) }));
+  ].map((spec) => ({
+    spec: JSON.stringify(spec),
+    ...runScript("peers/lagwise-fit.mjs", { rows, spec }),
+  }));
   printTable(costs);
   const records = [];
   for (const design of designs) records.push(await accuracy(design, samples));

@@ -9,7 +9,8 @@ export const range = (length, make = (at) => at) => Array.from({ length }, (_, a
 export const total = (values) => values.flat(9).reduce((sum, value) => sum + value, 0);
 export const average = (values) => total(values) / values.flat(9).length;
 export const dot = (left, right) => left.reduce((sum, value, at) => sum + value * right[at], 0);
-export const diagonal = (values) => values.map((value, i) => values.map((_, j) => (i === j) * value));
+export const diagonal = (values) =>
+  values.map((value, i) => values.map((_, j) => (i === j) * value));
 export const identity = (size) => diagonal(range(size, () => 1));
 export const normals = (rows, columns, seed, stream) =>
   normalMatrix(rows, columns, seed, 1000 + stream).toRows();
@@ -28,12 +29,17 @@ const radiusOf = (ar) => companionRoots(Matrix.fromBlocks(ar, ar[0].length))[0].
 export const toLags = (tensor) =>
   range(tensor[0][0].length, (lag) => tensor.map((row) => row.map((entry) => entry[lag])));
 
-export const simulate = ({ ar = [], ma = [], sigma = identity([...ar, ...ma][0].length) }, length, seed) =>
-  simulateVarma({ ar, ma, sigma }, { length, seed });
+export const simulate = (
+  { ar = [], ma = [], sigma = identity([...ar, ...ma][0].length) },
+  length,
+  seed,
+) => simulateVarma({ ar, ma, sigma }, { length, seed });
 
 /** A superdiagonal core and orthonormal loadings, redrawn until the VAR is stationary. */
 export function tuckerDesign(series, lags, strengths, seed, loadingsOf = orthonormal) {
-  const core = diagonal(strengths).map((row) => row.map((value, j) => row.map((_, k) => (j === k) * value)));
+  const core = diagonal(strengths).map((row) =>
+    row.map((value, j) => row.map((_, k) => (j === k) * value)),
+  );
   for (let draw = 0; ; draw++) {
     const loadings = [series, series, lags].map((size, mode) =>
       loadingsOf(size, strengths.length, seed, 3 * draw + mode),
@@ -48,11 +54,25 @@ export function sarmaDesign(name, series, seed) {
   const turn = 0.7 * Math.SQRT1_2;
   const block = {
     A: [[-0.7]],
-    B: [[turn, turn], [-turn, turn]],
-    C: [[-0.7, 0, 0], [0, turn, turn], [0, -turn, turn]],
+    B: [
+      [turn, turn],
+      [-turn, turn],
+    ],
+    C: [
+      [-0.7, 0, 0],
+      [0, turn, turn],
+      [0, -turn, turn],
+    ],
   }[name];
   const basis = orthonormal(series, block.length, seed, 0);
-  const theta = basis.map((left) => basis.map((right) => dot(left, block.map((row) => dot(row, right)))));
+  const theta = basis.map((left) =>
+    basis.map((right) =>
+      dot(
+        left,
+        block.map((row) => dot(row, right)),
+      ),
+    ),
+  );
   return { ma: [theta.map((row) => row.map((value) => -value))], basis };
 }
 
@@ -60,11 +80,19 @@ export function sarmaDesign(name, series, seed) {
 const uniforms = (count, seed, stream) =>
   normals(count, 2, seed, stream).map(([x, y]) => Math.atan2(x, y) / Math.PI);
 
-const outer = (vectors) => vectors.reduce((head, next) => next.flatMap((y) => head.map((x) => x * y)));
+const outer = (vectors) =>
+  vectors.reduce((head, next) => next.flatMap((y) => head.map((x) => x * y)));
 
 /** A flat row, its first index running fastest, as nested arrays. */
 export const nest = (row, [size, ...rest]) =>
-  rest.length === 0 ? row : range(size, (at) => nest(row.filter((_, i) => i % size === at), rest));
+  rest.length === 0
+    ? row
+    : range(size, (at) =>
+        nest(
+          row.filter((_, i) => i % size === at),
+          rest,
+        ),
+      );
 
 /**
  * Two components with weights 0.6 and 0.8, rescaled to a spectral radius of 0.8. The predictors are
@@ -80,8 +108,12 @@ export function cpDesign(shape, length, lagged, seed) {
   );
   const outputs = vectors.map((own) => outer(own.slice(0, shape.length)));
   const inputs = vectors.map((own) => outer(own.slice(shape.length)));
-  const small = inputs.map((input) => outputs.map((output, at) => dot(input, output) * [0.6, 0.8][at]));
-  const weights = [0.6, 0.8].map((weight) => (0.8 * weight) / eigenvalues(Matrix.fromRows(small))[0].modulus);
+  const small = inputs.map((input) =>
+    outputs.map((output, at) => dot(input, output) * [0.6, 0.8][at]),
+  );
+  const weights = [0.6, 0.8].map(
+    (weight) => (0.8 * weight) / eigenvalues(Matrix.fromRows(small))[0].modulus,
+  );
   const signal = (row) => {
     const factors = inputs.map((input, at) => weights[at] * dot(input, row));
     return row.map((_, i) => factors[0] * outputs[0][i] + factors[1] * outputs[1][i]);
@@ -96,7 +128,9 @@ export function cpDesign(shape, length, lagged, seed) {
     predictors.push(lagged ? responses[time - 1] : own);
     responses.push(signal(predictors[time]).map((value, i) => value + errors[time][i]));
   }
-  const loadings = modes.map((count, mode) => range(count, (i) => vectors.map((own) => own[mode][i])));
+  const loadings = modes.map((count, mode) =>
+    range(count, (i) => vectors.map((own) => own[mode][i])),
+  );
   return {
     responses: responses.slice(burnIn),
     predictors: predictors.slice(burnIn),

@@ -92,7 +92,12 @@ export async function shorrPath(
     factors: factors.map((factor) => ({ columns: factor.transpose() })),
   }));
   const stage = "sparse loadings";
-  const fits = await runJob<ShorrFit<MatrixData>[]>("shorrPath", { ...request, starts }, run, stage);
+  const fits = await runJob<ShorrFit<MatrixData>[]>(
+    "shorrPath",
+    { ...request, starts },
+    run,
+    stage,
+  );
   return fits.map((fit) => ({ ...fit, weights: readTucker(fit.weights) }));
 }
 

@@ -110,9 +110,8 @@ class Admm {
     }
     target = combine(0.5, target, 0.5, combine(1, copies_[1], -1, duals_[1]));
     const Matrix along = product(job_, target, problem_.axes, Transpose::no);
-    const Matrix change =
-        ridge_solve(combine(1, problem_.cross, -1, scale_columns(along, problem_.variances)),
-                    2 * rho_);
+    const Matrix change = ridge_solve(
+        combine(1, problem_.cross, -1, scale_columns(along, problem_.variances)), 2 * rho_);
     return combine(1, target, 1, product(job_, change, problem_.axes, Transpose::yes));
   }
 

@@ -186,9 +186,8 @@ void Profile::refresh(ConstVectorView point) {
     refresh_axes(factor);
   }
   if (structure_.basis.mixtures > 0) {
-    const Matrix metric =
-        combine(1 / sample_.rows, gram_of(factors(), Transpose::yes), structure_.ridge,
-                predictor_metric());
+    const Matrix metric = combine(1 / sample_.rows, gram_of(factors(), Transpose::yes),
+                                  structure_.ridge, predictor_metric());
     mixture_curvature_ = damped_factor(contract_squares(metric, false), factor);
   }
   root_curvature_ = (1 - value_) / static_cast<double>(structure_.basis.size()) + 1e-12;
@@ -213,12 +212,12 @@ void Profile::precondition(VectorView direction) {
 Tucker Profile::weights() const {
   const Matrix core = transposed(fit_.inner);
   const Index rank = structure_.predictor_rank;
-  return {fold(core, 0, {core.rows(), rank, structure_.basis.size()}),
-          {fit_.outer,
-           whitening_.empty()
-               ? identity(rank)
-               : times(sample_.axes.view().column_range(0, loadings_.rows()), loadings_),
-           Matrix(lag_weights_.view().block(1, 0, impulse_.rows() - 1, lag_weights_.columns()))}};
+  return {
+      fold(core, 0, {core.rows(), rank, structure_.basis.size()}),
+      {fit_.outer,
+       whitening_.empty() ? identity(rank)
+                          : times(sample_.axes.view().column_range(0, loadings_.rows()), loadings_),
+       Matrix(lag_weights_.view().block(1, 0, impulse_.rows() - 1, lag_weights_.columns()))}};
 }
 
 }  // namespace lagwise::lowrank

@@ -108,8 +108,13 @@ class Solver {
       const Matrix& loadings = start.factors[mode];
       const Matrix zero(loadings.rows(), loadings.columns());
       const Matrix rows = unfold(core_, mode);
-      modes_[mode] = {loadings, loadings, zero, zero, polar(transposed(rows)),
-                      rows,     Matrix(rows.rows(), rows.columns())};
+      modes_[mode] = {loadings,
+                      loadings,
+                      zero,
+                      zero,
+                      polar(transposed(rows)),
+                      rows,
+                      Matrix(rows.rows(), rows.columns())};
     }
   }
 
@@ -134,7 +139,7 @@ class Solver {
   }
 
   /// Y'X / n with every mode but `kept` projected on its loadings.
-  [[nodiscard]] Tensor project_cross(Index kept, Matrix Mode::* copy = &Mode::orthonormal) const {
+  [[nodiscard]] Tensor project_cross(Index kept, Matrix Mode::*copy = &Mode::orthonormal) const {
     const Index first = kept == 0 ? 1 : 0;
     Tensor cross = mode_product(moments_.cross, first, modes_[first].*copy, Transpose::yes);
     for (Index mode = first + 1; mode < 3; ++mode) {
@@ -298,11 +303,11 @@ std::vector<ShorrFit> shorr_path(Job& job, ConstMatrixView data, const ShorrRequ
   std::vector<ShorrFit> best;
   for (auto first = fits.begin(); first != fits.end(); first += std::ssize(starts)) {
     // A start that broke the constraints has no claim to its objective.
-    best.push_back(*std::min_element(
-        first, first + std::ssize(starts), [](const ShorrFit& left, const ShorrFit& right) {
-          return std::pair(left.violation > 1e-3, left.objective) <
-                 std::pair(right.violation > 1e-3, right.objective);
-        }));
+    best.push_back(*std::min_element(first, first + std::ssize(starts),
+                                     [](const ShorrFit& left, const ShorrFit& right) {
+                                       return std::pair(left.violation > 1e-3, left.objective) <
+                                              std::pair(right.violation > 1e-3, right.objective);
+                                     }));
   }
   return best;
 }

@@ -17,8 +17,18 @@ const weightsOf = ({ lags, realRoots, complexRoots, slices }, count) =>
         [Math.cos, Math.sin].map((wave) => modulus ** power * wave(power * angle)),
       ),
     ];
-    const shares = [...range(lags, (at) => Number(at === lag)), ...decays.map((x) => (power > 0 ? x : 0))];
-    return slices[0].map((row, i) => row.map((_, j) => dot(shares, slices.map((slice) => slice[i][j]))));
+    const shares = [
+      ...range(lags, (at) => Number(at === lag)),
+      ...decays.map((x) => (power > 0 ? x : 0)),
+    ];
+    return slices[0].map((row, i) =>
+      row.map((_, j) =>
+        dot(
+          shares,
+          slices.map((slice) => slice[i][j]),
+        ),
+      ),
+    );
   });
 
 const design = sarmaDesign("C", 5, 1);
@@ -28,15 +38,33 @@ const model = await fit(rows, spec);
 
 describe("sarma", () => {
   it("has the residuals and forecasts of the explicit sums", () => {
-    const weights = weightsOf({ ...spec, realRoots: model.realRoots, complexRoots: model.complexRoots, slices: model.slices }, 302);
+    const weights = weightsOf(
+      {
+        ...spec,
+        realRoots: model.realRoots,
+        complexRoots: model.complexRoots,
+        slices: model.slices,
+      },
+      302,
+    );
     expectClose(model.arWeights(302), weights, 1e-12);
     const { centres, scales } = model.units;
     const path = rows.map((row) => row.map((value, at) => value - centres[at]));
     const predict = (time) =>
-      centres.map((_, i) => range(time).reduce((sum, lag) => sum + dot(weights[lag][i], path[time - 1 - lag]), 0));
-    expectClose(model.residuals, path.map((row, time) => predict(time).map((value, i) => row[i] - value)), 1e-11);
+      centres.map((_, i) =>
+        range(time).reduce((sum, lag) => sum + dot(weights[lag][i], path[time - 1 - lag]), 0),
+      );
+    expectClose(
+      model.residuals,
+      path.map((row, time) => predict(time).map((value, i) => row[i] - value)),
+      1e-11,
+    );
     for (const time of [300, 301]) path.push(predict(time));
-    expectClose(model.forecast({ horizon: 2 }).mean, path.slice(300).map((row) => row.map((value, i) => value + centres[i])), 1e-11);
+    expectClose(
+      model.forecast({ horizon: 2 }).mean,
+      path.slice(300).map((row) => row.map((value, i) => value + centres[i])),
+      1e-11,
+    );
     const scaled = model.residuals.map((row) => row.map((value, i) => value / scales[i]));
     expect(model.convergence.losses.at(-1)).toBeCloseTo(sumOfSquares(scaled) / 300, 10);
     expectDescent(model.convergence);
@@ -44,15 +72,28 @@ describe("sarma", () => {
 
   it("has the MA weights and the stability of its AR weights", () => {
     const [first, second] = model.arWeights(2).map((block) => Matrix.fromRows(block));
-    expectClose(model.maWeights(2), [first.toRows(), add(second, product(first, first)).toRows()], 1e-10);
+    expectClose(
+      model.maWeights(2),
+      [first.toRows(), add(second, product(first, first)).toRows()],
+      1e-10,
+    );
     const psi = model.maWeights(400).map((block) => Math.sqrt(sumOfSquares([block])));
     expect((psi[399] / psi[99]) ** (1 / 300)).toBeCloseTo(model.spectralRadius, 2);
     expect([model.spectralRadius < 1, model.stationarityBound > 1]).toEqual([true, true]);
   });
 
   it("is least squares on zero-padded lags at full rank without roots", async () => {
-    const found = await fit(rows, { ...spec, ...raw, ranks: "full", lags: 2, realRoots: 0, complexRoots: 0 });
-    const past = rows.map((_, time) => [1, 2].flatMap((lag) => rows[time - lag] ?? [0, 0, 0, 0, 0]));
+    const found = await fit(rows, {
+      ...spec,
+      ...raw,
+      ranks: "full",
+      lags: 2,
+      realRoots: 0,
+      complexRoots: 0,
+    });
+    const past = rows.map((_, time) =>
+      [1, 2].flatMap((lag) => rows[time - lag] ?? [0, 0, 0, 0, 0]),
+    );
     const { coefficients } = leastSquares(Matrix.fromRows(past), Matrix.fromRows(rows));
     expectClose(found.ar, coefficients.transpose().toBlocks(5), 1e-9);
   });
@@ -61,14 +102,22 @@ describe("sarma", () => {
     const data = simulate(sarmaDesign("A", 5, 2), 300, 2);
     const lossAt = (root) => {
       const filtered = [[0, 0, 0, 0, 0]];
-      for (const row of data.slice(0, -1)) filtered.push(row.map((y, i) => root * (filtered.at(-1)[i] + y)));
+      for (const row of data.slice(0, -1))
+        filtered.push(row.map((y, i) => root * (filtered.at(-1)[i] + y)));
       const past = Matrix.fromRows(filtered);
       const { coefficients } = leastSquares(past, Matrix.fromRows(data));
       return sumOfSquares(data) - svd(product(past, coefficients)).values[0] ** 2;
     };
     const grid = range(180, (at) => (at - 89.5) / 100);
     const losses = grid.map(lossAt);
-    const found = await fit(data, { ...spec, ...raw, ranks: [1, 1], lags: 0, complexRoots: 0, maxRoot: 0.9 });
+    const found = await fit(data, {
+      ...spec,
+      ...raw,
+      ranks: [1, 1],
+      lags: 0,
+      complexRoots: 0,
+      maxRoot: 0.9,
+    });
     expect(sumOfSquares(found.residuals)).toBeLessThanOrEqual(Math.min(...losses));
     expect(sumOfSquares(found.residuals)).toBeCloseTo(lossAt(found.realRoots[0]), 6);
     expect(found.stationarityBound).toBeCloseTo(
@@ -98,7 +147,8 @@ describe("sarma", () => {
     const data = simulate(design, 2000, 4);
     const found = await fit(data, { ...spec, ...raw, lags: 0, method: "two-step" });
     const axes = svd(Matrix.fromRows(data)).right.columnRange(0, 3).toRows();
-    for (const { values } of found.loadings) expect(subspaceDistance(values, axes)).toBeLessThan(1e-10);
+    for (const { values } of found.loadings)
+      expect(subspaceDistance(values, axes)).toBeLessThan(1e-10);
     expectClose([found.realRoots[0], found.complexRoots[0].angle], [-0.7, Math.PI / 4], 0.06);
   });
 
@@ -113,17 +163,38 @@ describe("sarma", () => {
 describe("varmaToSarma", () => {
   it("reproduces a VARMA(1,1)'s AR weights, with an angle past a right angle", () => {
     const [cos, sin] = [0.7 * Math.cos(2.4), 0.7 * Math.sin(2.4)];
-    const theta = Matrix.fromRows([[cos, sin, 0.2], [-sin, cos, 0.1], [0, 0, -0.5]]);
-    const phi = Matrix.fromRows([[0.3, 0.1, 0], [0, 0.2, 0.4], [0.1, 0, 0.5]]);
+    const theta = Matrix.fromRows([
+      [cos, sin, 0.2],
+      [-sin, cos, 0.1],
+      [0, 0, -0.5],
+    ]);
+    const phi = Matrix.fromRows([
+      [0.3, 0.1, 0],
+      [0, 0.2, 0.4],
+      [0.1, 0, 0.5],
+    ]);
     const form = varmaToSarma({ ar: [phi.toRows()], ma: [theta.map((value) => -value).toRows()] });
     expect([form.lags, form.realRoots.length]).toEqual([1, 1]);
     expect(form.complexRoots[0].angle).toBeCloseTo(2.4, 10);
-    const expected = range(30, (lag) => product(...range(lag, () => theta), subtract(phi, theta)).toRows());
+    const expected = range(30, (lag) =>
+      product(...range(lag, () => theta), subtract(phi, theta)).toRows(),
+    );
     expectClose(weightsOf(form, 30), expected, 1e-10);
   });
 
   it("refuses what has no such form", async () => {
     await expectInputError(() => varmaToSarma({ ma: [[[1.2]]] }), "NOT_INVERTIBLE");
-    await expectInputError(() => varmaToSarma({ ma: [[[0.5, 1], [0, 0.5]]] }), "REPEATED_ROOTS");
+    await expectInputError(
+      () =>
+        varmaToSarma({
+          ma: [
+            [
+              [0.5, 1],
+              [0, 0.5],
+            ],
+          ],
+        }),
+      "REPEATED_ROOTS",
+    );
   });
 });

@@ -10,11 +10,17 @@ import { expectDescent, raw, sumOfSquares, transpose } from "./support";
 const { inverse, kronecker, leastSquares, product, scale, svd, transposeTimes } = algebra;
 const rows = simulatedRows(200, 5, 3);
 const regression = (data, lags) => ({
-  past: Matrix.fromRows(data.slice(lags).map((_, t) => range(lags, (l) => data[t + lags - 1 - l]).flat())),
+  past: Matrix.fromRows(
+    data.slice(lags).map((_, t) => range(lags, (l) => data[t + lags - 1 - l]).flat()),
+  ),
   now: Matrix.fromRows(data.slice(lags)),
 });
 const design = tuckerDesign(6, 3, [1.2, 0.8], 2);
-const planted = simulate({ ar: design.ar, sigma: identity(6).map((row, i) => row.map((x) => x * (0.3 + i))) }, 600, 1);
+const planted = simulate(
+  { ar: design.ar, sigma: identity(6).map((row, i) => row.map((x) => x * (0.3 + i))) },
+  600,
+  1,
+);
 const spec = { model: "tucker-var", lags: 3, ranks: [2, 2, 2], ...raw };
 const model = await fit(planted, spec);
 
@@ -42,7 +48,11 @@ describe("reduced-rank-var", () => {
       await fit(rows, { model: "tucker-var", lags: 3, ranks: [5, 5, 3] }),
     ];
     for (const found of full) {
-      expectClose([found.ar, [[found.intercept]]].flat(9), [plain.ar, plain.intercept].flat(9), 1e-8);
+      expectClose(
+        [found.ar, [[found.intercept]]].flat(9),
+        [plain.ar, plain.intercept].flat(9),
+        1e-8,
+      );
       expect(found.spectralRadius).toBeCloseTo(plain.spectralRadius, 8);
     }
     expectClose(full[0].standardErrors().ar, full[1].standardErrors().ar, 1e-8);
@@ -59,26 +69,43 @@ describe("reduced-rank-var", () => {
     expectClose(direct.coefficientCovariance(), tucker.coefficientCovariance(), 1e-9);
   });
 
-  it.each([200, 14])("meets the nuclear norm's optimality conditions on %i rows", async (length) => {
-    const data = planted.slice(0, length);
-    const lambda = length > 100 ? 2 : 9;
-    const found = await fit(data, { model: "reduced-rank-var", lags: 3, lambda, ...raw });
-    const { past } = regression(data, 3);
-    const slope = scale(transposeTimes(Matrix.fromRows(found.residuals), past), 2 / past.rows / lambda);
-    const [left, right] = found.loadings.map(({ values }) => Matrix.fromRows(values));
-    expect([found.rank > 0, found.rank < 6]).toEqual([true, true]);
-    expectClose(product(slope, right).toRows(), left.toRows(), 1e-4);
-    expect(svd(slope).values[0]).toBeLessThan(1 + 1e-4);
-  });
+  it.each([200, 14])(
+    "meets the nuclear norm's optimality conditions on %i rows",
+    async (length) => {
+      const data = planted.slice(0, length);
+      const lambda = length > 100 ? 2 : 9;
+      const found = await fit(data, { model: "reduced-rank-var", lags: 3, lambda, ...raw });
+      const { past } = regression(data, 3);
+      const slope = scale(
+        transposeTimes(Matrix.fromRows(found.residuals), past),
+        2 / past.rows / lambda,
+      );
+      const [left, right] = found.loadings.map(({ values }) => Matrix.fromRows(values));
+      expect([found.rank > 0, found.rank < 6]).toEqual([true, true]);
+      expectClose(product(slope, right).toRows(), left.toRows(), 1e-4);
+      expect(svd(slope).values[0]).toBeLessThan(1 + 1e-4);
+    },
+  );
 
   it("validates lambda at any horizon, and is the mean at a huge one", async () => {
     const nuclear = { model: "reduced-rank-var", lags: 3, penalty: "nuclear" };
     const validation = { start: 590, horizon: 2, refitEvery: 1 };
-    const tuned = await fit(planted, { ...nuclear, lambda: [0.2, 50], validation, standardize: false });
+    const tuned = await fit(planted, {
+      ...nuclear,
+      lambda: [0.2, 50],
+      validation,
+      standardize: false,
+    });
     const errors = [];
     for (let target = 590; target < 600; target++) {
-      const zero = await fit(planted.slice(0, target - 1), { ...nuclear, lambda: 50, standardize: false });
-      errors.push(zero.forecast({ horizon: 2 }).mean[1].map((value, at) => value - planted[target][at]));
+      const zero = await fit(planted.slice(0, target - 1), {
+        ...nuclear,
+        lambda: 50,
+        standardize: false,
+      });
+      errors.push(
+        zero.forecast({ horizon: 2 }).mean[1].map((value, at) => value - planted[target][at]),
+      );
       expect(modelFromJSON(zero.toJSON()).rank).toBe(0);
     }
     expect(tuned.tuning.loss[0]).toBeCloseTo(sumOfSquares(errors) / 60, 8);
@@ -95,7 +122,11 @@ describe("tucker-var", () => {
     const loadings = model.loadings.map(({ values }) => values);
     expectClose(toLags(expandTensor({ core: model.core, loadings })), model.ar, 1e-12);
     for (const values of loadings) {
-      expectClose(transposeTimes(Matrix.fromRows(values), Matrix.fromRows(values)).toRows(), identity(2), 1e-12);
+      expectClose(
+        transposeTimes(Matrix.fromRows(values), Matrix.fromRows(values)).toRows(),
+        identity(2),
+        1e-12,
+      );
       expect(Math.min(...values[0])).toBeGreaterThan(0);
     }
     const [first, second] = model.core.map((slice) => slice.flat());
@@ -117,7 +148,6 @@ describe("tucker-var", () => {
   });
 
   it("gives the loadings and core the delta method's standard errors", async () => {
-
     const sizes = async (stacked) => {
       const tensor = range(6, (i) => range(6, (j) => range(3, (l) => stacked[i + 6 * j + 36 * l])));
       const { core, loadings } = await tuckerDecomposition(tensor, { ranks: [2, 2, 2] });
@@ -131,18 +161,36 @@ describe("tucker-var", () => {
       slopes.push(moved.map((value, entry) => (value - base[entry]) / 1e-7));
     }
     const map = Matrix.fromRows(slopes);
-    const covariance = product(map.transpose(), Matrix.fromRows(model.coefficientCovariance()), map);
+    const covariance = product(
+      map.transpose(),
+      Matrix.fromRows(model.coefficientCovariance()),
+      map,
+    );
     const { response, predictor, lag, core } = model.standardErrors();
-    expectClose([response, predictor, lag, core].flat(9), algebra.diagonal(covariance).map(Math.sqrt), 1e-5);
+    expectClose(
+      [response, predictor, lag, core].flat(9),
+      algebra.diagonal(covariance).map(Math.sqrt),
+      1e-5,
+    );
   });
 
   it("writes its fitted values as a static factor model", () => {
     const { loadings, factors } = model.staticForm();
     const series = Matrix.fromRows(factors);
-    expectClose(product(series, Matrix.fromRows(loadings).transpose()).toRows(), model.fitted, 1e-9);
-    expectClose(scale(transposeTimes(series, series), 1 / series.rows).toRows(), identity(2), 1e-10);
+    expectClose(
+      product(series, Matrix.fromRows(loadings).transpose()).toRows(),
+      model.fitted,
+      1e-9,
+    );
+    expectClose(
+      scale(transposeTimes(series, series), 1 / series.rows).toRows(),
+      identity(2),
+      1e-10,
+    );
     const { response, lag } = model.factors();
-    expect([response.length, lag.length, lag[0].length, lag[0][0].length]).toEqual([600, 597, 6, 2]);
+    expect([response.length, lag.length, lag[0].length, lag[0][0].length]).toEqual([
+      600, 597, 6, 2,
+    ]);
   });
 
   it("minimises the ridge objective", async () => {
@@ -153,7 +201,9 @@ describe("tucker-var", () => {
     const slope = transposeTimes(past, Matrix.fromRows(ridged.residuals)).values;
     const weights = ridged.ar.flatMap((block) => transpose(block).flat());
     const whole = Matrix.build(108, 1, (at) => slope[at] / 597 - 0.5 * weights[at]);
-    expect(Math.max(...transposeTimes(jacobian(ridged), whole).values.map(Math.abs))).toBeLessThan(1e-4);
+    expect(Math.max(...transposeTimes(jacobian(ridged), whole).values.map(Math.abs))).toBeLessThan(
+      1e-4,
+    );
     await expectInputError(() => ridged.standardErrors(), "INVALID_OPTION", /ridge/);
   });
 
@@ -176,7 +226,8 @@ describe("tucker-var", () => {
 });
 
 describe("shorr", () => {
-  const blocks = (size, rank) => range(size, (i) => range(rank, (a) => (i >> 1 === a ? Math.SQRT1_2 : 0)));
+  const blocks = (size, rank) =>
+    range(size, (i) => range(rank, (a) => (i >> 1 === a ? Math.SQRT1_2 : 0)));
   const sparse = tuckerDesign(10, 4, [0.65, -0.5], 1, blocks);
   const data = simulate({ ar: sparse.ar }, 1500, 2);
 
@@ -197,9 +248,17 @@ describe("shorr", () => {
 
   it("penalises only the modes that it is asked to", async () => {
     const found = await fit(data, { ...spec, lags: 4, modeLambdas: [0.08, 0, 0] });
-    expect(found.loadings.map(({ values }) => values.flat().includes(0))).toEqual([true, false, false]);
+    expect(found.loadings.map(({ values }) => values.flat().includes(0))).toEqual([
+      true,
+      false,
+      false,
+    ]);
     const free = await fit(data, { ...spec, lags: 4, lambda: 0.02, penalizeLags: false });
-    expect(free.loadings.map(({ values }) => values.flat().includes(0))).toEqual([true, true, false]);
+    expect(free.loadings.map(({ values }) => values.flat().includes(0))).toEqual([
+      true,
+      true,
+      false,
+    ]);
   });
 });
 
@@ -218,7 +277,10 @@ describe.each(["reduced-rank-var", "tucker-var", "cp-ar", "sarma"])("%s", (name)
 
   it("does not depend on a series' units", async () => {
     const forecast = async (factor) => {
-      const found = await fit(short.map(([a, ...rest]) => [a * factor, ...rest]), { model: name });
+      const found = await fit(
+        short.map(([a, ...rest]) => [a * factor, ...rest]),
+        { model: name },
+      );
       return found.forecast({ horizon: 2 }).mean.map(([a, ...rest]) => [a / factor, ...rest]);
     };
     expectClose(await forecast(1e9), await forecast(1), 1e-3);

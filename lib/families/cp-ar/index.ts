@@ -80,7 +80,10 @@ export const cpAr: Family<"cp-ar", typeof cpArSchema, CpArModel> = {
       ...cancellationWarnings(tensor),
       ...overfitWarnings(panel.length - lags, width, ridge),
     );
-    const empty = { process: linearProcess(size, {}), spectralRadius: await factoredRadius(fit, run) };
+    const empty = {
+      process: linearProcess(size, {}),
+      spectralRadius: await factoredRadius(fit, run),
+    };
     const { parameters, warnings } = conclude(sample, empty, fit, trail);
     const sparse = options.sparsity !== undefined && { sparsity: limits };
     const spec = { ...settings, rank, ridge, ...sparse } as CpArSpec;

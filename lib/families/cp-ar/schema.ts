@@ -22,7 +22,12 @@ export const cpArSchema = specSchema("cp-ar", {
     .describe("give every series the same weight; by default only if a row is a vector"),
   validation: lowRankShape.validation
     .unwrap()
-    .extend({ rule: rule.unwrap().default("one-se").describe(rule.description ?? "") })
+    .extend({
+      rule: rule
+        .unwrap()
+        .default("one-se")
+        .describe(rule.description ?? ""),
+    })
     .prefault({}),
 });
 

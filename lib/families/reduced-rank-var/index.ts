@@ -42,7 +42,14 @@ async function byRank(
     throw new InputError("INVALID_OPTION", message);
   }
   const pilot = { lags, bothModes: false, rows: panel.length };
-  const { ranks, ...used } = await ratioRanks(panel, options, [rank, size, lags], pilot, trail, run);
+  const { ranks, ...used } = await ratioRanks(
+    panel,
+    options,
+    [rank, size, lags],
+    pilot,
+    trail,
+    run,
+  );
   const settings = { ...options, ranks };
   const ridge = await chooseRidge(panel, sample, settings, rank === null, trail, run);
   const [[minimum]] = await fitMultilinear(sample, settings, [ridge], run);

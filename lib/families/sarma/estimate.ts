@@ -119,10 +119,12 @@ export function candidateOrders(settings: SarmaSettings, series: number): Orders
   const feasible = all.filter((orders) => {
     const slices = sliceCount(orders);
     const fits =
-      responses <= predictors * slices && (predictors <= responses * slices || predictors === series);
+      responses <= predictors * slices &&
+      (predictors <= responses * slices || predictors === series);
     return fits || slices === 0;
   });
-  if (feasible.length > 0) return feasible.sort((one, other) => sliceCount(one) - sliceCount(other));
+  if (feasible.length > 0)
+    return feasible.sort((one, other) => sliceCount(one) - sliceCount(other));
   throw new InputError(
     "INVALID_OPTION",
     `ranks are ${settings.ranks.join(", ")}, but neither can exceed the other times ` +

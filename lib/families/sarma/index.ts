@@ -36,7 +36,10 @@ async function settleRanks(
   const twoStep = options.method === "two-step";
   if (given.some((rank) => (rank ?? 1) > size) || (twoStep && given[0] !== given[1])) {
     const rule = `at most the number of series, ${size}${twoStep ? ", and equal for two-step" : ""}`;
-    throw new InputError("INVALID_OPTION", `ranks are ${JSON.stringify(given)}, but must be ${rule}.`);
+    throw new InputError(
+      "INVALID_OPTION",
+      `ranks are ${JSON.stringify(given)}, but must be ${rule}.`,
+    );
   }
   const settings = { ...options, bicConstant: options.bicConstant ?? 1 / size };
   if (!given.includes(null)) return { ...settings, ranks: given as number[] };

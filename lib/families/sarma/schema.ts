@@ -22,7 +22,11 @@ export const sarmaSchema = specSchema("sarma", {
     .enum(["auto", "allow", "avoid"])
     .default("auto")
     .describe("whether a fit with a root at maxRoot may win; auto wants a clearly lower loss"),
-  bicConstant: z.number().min(0).optional().describe("weight of BIC's penalty; 1/series by default"),
+  bicConstant: z
+    .number()
+    .min(0)
+    .optional()
+    .describe("weight of BIC's penalty; 1/series by default"),
   pilotLags: count().optional().describe("lags of the VAR that chooses the ranks"),
   pilotLambda: pilotLambdaOption,
   ...lowRankShape,

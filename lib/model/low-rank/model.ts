@@ -126,7 +126,9 @@ export abstract class LowRankModel<
   /** The search over lambda; undefined if there was none. */
   get tuning(): { lambdas: number[]; loss: number[]; chosen: number } | undefined {
     const search = this.searches.find(({ option }) => option === "lambda");
-    return search && { lambdas: search.candidates.flat(), loss: search.loss, chosen: search.chosen };
+    return (
+      search && { lambdas: search.candidates.flat(), loss: search.loss, chosen: search.chosen }
+    );
   }
 
   /** Every row seen, in the loadings' units. */

@@ -19,7 +19,9 @@ export function toCpTensor(components: readonly Component[]): CpTensor {
   const signed = sorted.map(({ loadings }) => {
     const signs = loadings
       .slice(0, -1)
-      .map((values) => values.reduce((top, value) => (Math.abs(value) > Math.abs(top) ? value : top)))
+      .map((values) =>
+        values.reduce((top, value) => (Math.abs(value) > Math.abs(top) ? value : top)),
+      )
       .map((top) => (top < 0 ? -1 : 1));
     const last = signs.reduce<number>((total, sign) => total * sign, 1);
     return loadings.map((values, mode) => values.map((value) => value * (signs[mode] ?? last)));

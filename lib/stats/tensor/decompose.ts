@@ -135,7 +135,10 @@ export function cpInteractions(tensor: CpTensor, first: number, second: number):
 export function subspaceDistance(first: number[][], second: number[][]): number {
   const pair = z
     .object({ first: matrix, second: matrix })
-    .refine((given) => given.first.length === given.second.length, "matrices with equal row counts");
+    .refine(
+      (given) => given.first.length === given.second.length,
+      "matrices with equal row counts",
+    );
   parseOptions(pair, { first, second }, "subspaceDistance");
   const [one, other] = [first, second].map((rows) => {
     const { left, values } = svd(Matrix.fromRows(rows));

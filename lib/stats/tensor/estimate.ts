@@ -49,7 +49,9 @@ async function lassoPilot(data: CpData, run: Run): Promise<Float64Array | undefi
       shape: { series, lags: 0, inputs, inputLags: 1, firstInputLag: 0, lead: 0 },
       ...{ intercept: true, standardize: true, meanLoss: true },
     },
-    candidates: [{ penalty: { name: "lasso" }, lambda: Math.sqrt(Math.log(inputs + 1) / rows / 2) }],
+    candidates: [
+      { penalty: { name: "lasso" }, lambda: Math.sqrt(Math.log(inputs + 1) / rows / 2) },
+    ],
     windows: [{ first: 0, end: rows }],
     ...{ tolerance: 1e-3, maxIterations: 10_000, horizon: 0, keepCoefficients: true },
   };
@@ -112,7 +114,13 @@ export async function chooseComponents(
     change: (value: number) => Partial<CpCandidate>,
   ): Promise<void> => {
     const tried = values.map((value) => ({ ...current, ...change(value) }));
-    const value = await choose(trail, option, values, () => validation.score(tried), validation.rule);
+    const value = await choose(
+      trail,
+      option,
+      values,
+      () => validation.score(tried),
+      validation.rule,
+    );
     current = tried[values.indexOf(value)];
   };
   const width = Math.max(...shape.slice(responseModes));

@@ -11,7 +11,7 @@ import type { Matrix } from "../../engine/matrix";
 import { extent } from "../../engine/tensor";
 import { convergenceWarnings, type LowRankConvergence } from "../../model/low-rank/model";
 import { inUnits, toSample } from "../../model/low-rank/sample";
-import { type Search, scoreTargets, type Score, type Trail } from "../../model/low-rank/search";
+import { type Score, type Search, scoreTargets, type Trail } from "../../model/low-rank/search";
 import { requireRows } from "../../model/origins";
 import {
   type CpTensor,
@@ -78,7 +78,11 @@ function readProblem(responses: Nested, predictors: Nested): Problem {
 
 function firstRows(problem: Problem, end: number): Problem {
   const { responses, predictors } = problem;
-  return { ...problem, responses: responses.rowRange(0, end), predictors: predictors.rowRange(0, end) };
+  return {
+    ...problem,
+    responses: responses.rowRange(0, end),
+    predictors: predictors.rowRange(0, end),
+  };
 }
 
 function factorsOf(fit: TensorPredictor, predictors: Matrix): Matrix {
@@ -105,7 +109,14 @@ async function estimate(
   const responses = toSample(given.responses, { ...settings, standardize: false });
   const predictors = toSample(given.predictors, settings);
   const data = { responses: responses.values, predictors: predictors.values };
-  const fits = await fitCandidates(data, { shape, responseModes }, settings, candidates, run, stage);
+  const fits = await fitCandidates(
+    data,
+    { shape, responseModes },
+    settings,
+    candidates,
+    run,
+    stage,
+  );
   return fits.map(({ tensor, loss, ...descent }) => ({
     ...tensor,
     responseModes,
@@ -125,7 +136,10 @@ function tune(problem: Problem, settings: Settings, trail: Trail, run: Run): Pro
     requireRows(responses.rows, start + 1, `validation.start = ${start}`, "Lower it.");
     const fits = await estimate(firstRows(problem, start), settings, candidates, run, "validation");
     return fits.map((fit) => {
-      const errors = subtract(responses.rowRange(start), predictRows(fit, predictors.rowRange(start)));
+      const errors = subtract(
+        responses.rowRange(start),
+        predictRows(fit, predictors.rowRange(start)),
+      );
       return scoreTargets(errors.map((error) => error * error));
     });
   };
@@ -225,9 +239,17 @@ export async function backtestTensorRegression(
   const { rows, columns } = problem.responses;
   requireRows(rows, start + 1, `start = ${start}`, "Lower it.");
   if (Object.values(groups).some((group) => group.some((position) => position >= columns))) {
-    throw new InputError("INVALID_OPTION", `${owner}: groups must hold positions below ${columns}.`);
+    throw new InputError(
+      "INVALID_OPTION",
+      `${owner}: groups must hold positions below ${columns}.`,
+    );
   }
-  const chosen = await tune(firstRows(problem, start), settings, { searches: [], warnings: [] }, job);
+  const chosen = await tune(
+    firstRows(problem, start),
+    settings,
+    { searches: [], warnings: [] },
+    job,
+  );
   const predicted = problem.responses.rowRange(start).copy();
   for (let time = start; time < rows; time++) {
     const [fit] = await estimate(firstRows(problem, time), settings, [chosen], quietly(job), "fit");
@@ -243,7 +265,10 @@ export async function backtestTensorRegression(
     meanNorm(errors.selectColumns(group)),
   ]);
   return {
-    predictions: writeSeries({ shape: problem.shape.slice(0, problem.responseModes), rows: predicted }),
+    predictions: writeSeries({
+      shape: problem.shape.slice(0, problem.responseModes),
+      rows: predicted,
+    }),
     meanErrorNorm: meanNorm(errors),
     groups: Object.fromEntries(named),
   };
