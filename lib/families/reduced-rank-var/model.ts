@@ -58,7 +58,7 @@ export class ReducedRankVarModel extends LowRankModel<ReducedRankVarSpec, Reduce
    * @throws {@link InputError} After a penalty or a ridge, or with too few rows.
    */
   standardErrors(): { ar: number[][][] } {
-    const { sandwich } = this;
+    const sandwich = this.sandwich();
     const [rows, columns] = [sandwich.sigmaOnSpan, inverseGram(sandwich.gram)].map(diagonal);
     const inner = Matrix.build(rows.length, columns.length, (i, j) => rows[i] * columns[j]);
     return { ar: sandwich.standardErrors(inner) };
@@ -66,7 +66,7 @@ export class ReducedRankVarModel extends LowRankModel<ReducedRankVarSpec, Reduce
 
   /** The asymptotic covariance of [A_1 ... A_p], stacked column by column. */
   coefficientCovariance(): number[][] {
-    const { sandwich } = this;
+    const sandwich = this.sandwich();
     return sandwich.covariance(() => kronecker(inverseGram(sandwich.gram), sandwich.sigmaOnSpan));
   }
 
@@ -81,7 +81,7 @@ export class ReducedRankVarModel extends LowRankModel<ReducedRankVarSpec, Reduce
     return this.parameters.right.map((value, _, factor) => value / (lengths[factor] || 1));
   }
 
-  private get sandwich(): Sandwich {
+  private sandwich(): Sandwich {
     const { intercept, ridge, lambda = 0 } = this.context.spec;
     requireUnpenalized(ridge > 0 || lambda > 0);
     const { fitRows, units } = this.parameters;

@@ -106,7 +106,7 @@ export class TuckerVarModel extends LowRankModel<TuckerVarSpec, TuckerParameters
    * @throws {@link InputError} After a penalty or a ridge, or with too few rows.
    */
   standardErrors(): TuckerStandardErrors {
-    const { sandwich } = this;
+    const sandwich = this.sandwich();
     const errors = new TuckerErrors(this.parameters.weights, sandwich);
     const { core, factors } = errors.hosvdErrors();
     const [response, predictor, lag] = factors.map((factor) => factor.toRows());
@@ -116,7 +116,7 @@ export class TuckerVarModel extends LowRankModel<TuckerVarSpec, TuckerParameters
 
   /** The asymptotic covariance of [A_1 ... A_p], stacked column by column. */
   coefficientCovariance(): number[][] {
-    const { sandwich } = this;
+    const sandwich = this.sandwich();
     return sandwich.covariance(() =>
       new TuckerErrors(this.parameters.weights, sandwich).innerCovariance(),
     );
@@ -138,7 +138,7 @@ export class TuckerVarModel extends LowRankModel<TuckerVarSpec, TuckerParameters
     return lagMatrix(this.standardized, lagRange(1, lags), lags);
   }
 
-  private get sandwich(): Sandwich {
+  private sandwich(): Sandwich {
     const { intercept, ridge, method } = this.context.spec;
     requireUnpenalized(ridge > 0 || method === "shorr");
     const { fitRows, units, weights } = this.parameters;
