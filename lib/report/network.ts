@@ -4,7 +4,8 @@ import { type Edge, edgeTable } from "../stats/network";
 import { accent, type Charts, shorten } from "./charts";
 import { figure, type Html, html, legend, type Section, table } from "./html";
 
-const negative = "#c2410c";
+/** The hues of the heat map beside the arrows. */
+const [positive, negative] = ["#c2410c", accent];
 const mostNodes = 60;
 const mostArrows = 200;
 const mostRows = 1000;
@@ -50,11 +51,11 @@ function circle(charts: Charts, series: readonly string[], edges: readonly Edge[
     );
   const axis = { domain: [-1, 1], axis: null };
   return charts.draw({
-    ...{ width: 540, height: 540, margin: 95, x: axis, y: axis },
+    ...{ width: 540, height: 540, margin: 110, x: axis, y: axis },
     marks: [
       plot.arrow(arrows, {
         ...{ x1: "x1", y1: "y1", x2: "x2", y2: "y2", bend: 10, inset: 7, strokeWidth: 1.2 },
-        stroke: ({ estimate }) => (estimate > 0 ? accent : negative),
+        stroke: ({ estimate }) => (estimate > 0 ? positive : negative),
         strokeOpacity: 0.75,
       }),
       plot.dot(nodes, { x: "x", y: "y", r: 3.5, fill: "#1f2933" }),
@@ -74,7 +75,7 @@ export function networkSection(charts: Charts, network: DebiasedLasso): Section 
   const arrows = drawable(edges);
   const pairs = values.flat().filter(Boolean).length;
   const signs = legend([
-    ["positive", accent],
+    ["positive", positive],
     ["negative", negative],
   ]);
   const figures = [

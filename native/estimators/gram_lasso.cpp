@@ -48,14 +48,21 @@ bool GramLasso::choose_working_set(const LassoProblem& problem, ConstVectorView 
   const auto excess = [&](Index column) {
     return std::abs(gradient_[column]) - problem.thresholds[column];
   };
-  columns.clear();
-  double worst = 0;
+  // Which regressors are near is as good as random, so they are listed without a branch.
+  columns.resize(coefficients.size());
+  Index* const listed = columns.data();
+  const double* const gradient = gradient_.data();
+  const double* const thresholds = problem.thresholds.data();
+  Index count = 0;
   for (Index column = 0; column < std::ssize(coefficients); ++column) {
-    if (std::abs(gradient_[column]) > near_entry * problem.thresholds[column] &&
-        coefficients[column] == 0) {
-      columns.push_back(column);
-      worst = std::max(worst, excess(column));
-    }
+    listed[count] = column;
+    count += static_cast<Index>(std::abs(gradient[column]) > near_entry * thresholds[column]) &
+             static_cast<Index>(coefficients[column] == 0);
+  }
+  columns.resize(count);
+  double worst = 0;
+  for (const Index column : columns) {
+    worst = std::max(worst, excess(column));
   }
   for (const Index column : support_) {
     const double slope = std::copysign(problem.thresholds[column], coefficients[column]);

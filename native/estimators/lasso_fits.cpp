@@ -10,7 +10,7 @@ namespace {
 constexpr Index most_iterations = 100'000;
 /// Shares of the penalty's level.
 constexpr double final_tolerance = 1e-10;
-constexpr double validation_tolerance = 2e-3;
+constexpr double validation_tolerance = 5e-3;
 
 void check(const Lassos& lassos, Index limit) {
   require(std::ranges::all_of(lassos.targets, [&](Index target) { return target < limit; }),
@@ -67,8 +67,10 @@ struct Fold {
       seat.lasso.refit(problem, seat.coefficients);
     }
     seat.errors.assign(held_out.column(target).begin(), held_out.column(target).end());
-    subtract_columns(seat.errors, held_out, row.columns, seat.coefficients);
-    return sum_of_squares(seat.errors) / static_cast<double>(held_out.rows());
+    return simd::dispatch([&] {
+      subtract_columns(seat.errors, held_out, row.columns, seat.coefficients);
+      return sum_of_squares(seat.errors) / static_cast<double>(held_out.rows());
+    });
   }
 
   Sample training;

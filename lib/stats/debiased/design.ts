@@ -96,11 +96,14 @@ export async function crossValidate(
 ): Promise<Score[][]> {
   const request = { ...lassos, folds: foldsOf(lassos.data.rows, settings), lambdas, pooled };
   const losses = await validateLassos(request, run, pooled ? "nodewise" : "validation");
-  return tabulate(lambdas.rows, (target) =>
-    tabulate(lambdas.columns, (point) => target * lambdas.columns + point)
-      .filter((row) => !Number.isNaN(losses.get(row, 0)))
-      .map((row) => summarizeLosses(losses.row(row))),
-  );
+  return tabulate(lambdas.rows, (target) => {
+    const curve: Score[] = [];
+    const end = (target + 1) * lambdas.columns;
+    for (let row = end - lambdas.columns; row < end && !Number.isNaN(losses.get(row, 0)); row++) {
+      curve.push(summarizeLosses(losses.row(row)));
+    }
+    return curve;
+  });
 }
 
 export function largestSize(values: ArrayLike<number>): number {

@@ -1,5 +1,5 @@
 import { mean, tabulate } from "../../base/arrays";
-import { normalQuantile, twoSidedNormal } from "../../base/distributions";
+import { normalQuantile } from "../../base/distributions";
 import { InputError } from "../../base/errors";
 import { plural, quote } from "../../base/text";
 import { add, scale, subtract, timesTranspose, transposeTimes } from "../../engine/algebra";
@@ -43,8 +43,11 @@ async function chooseLambdas(
   return scores.map((curve, equation) => grid.get(equation, chooseCandidate(curve, rule)));
 }
 
-const sumOfSquares = (values: Float64Array): number =>
-  values.reduce((total, value) => total + value * value, 0);
+function sumOfSquares(values: Float64Array): number {
+  let total = 0;
+  for (let at = 0; at < values.length; at++) total += values[at] * values[at];
+  return total;
+}
 
 export async function fitStart(design: Design, settings: Settings, run: Run): Promise<Start> {
   const { regressors, responses, equations } = design;
@@ -101,6 +104,12 @@ export function debias(
   };
 }
 
+/** `twoSidedNormal` for many values, which looks its library up once and not for each. */
+function normalPValues(statistics: Matrix): Matrix {
+  const cdf: typeof import("@stdlib/stats-base-dists-normal-cdf") = require("@stdlib/stats-base-dists-normal-cdf");
+  return statistics.map((value) => 2 * cdf(-Math.abs(value), 0, 1));
+}
+
 export type Intervals = Record<"lower" | "upper" | "standardError" | "pValue", Matrix> & {
   /** Westfall and Young's p-values, if they were asked for. */
   simultaneous?: Matrix;
@@ -121,7 +130,7 @@ export async function findIntervals(
       lower: add(estimate, standardError, -width),
       upper: add(estimate, standardError, width),
       standardError,
-      pValue: statistics.map(twoSidedNormal),
+      pValue: normalPValues(statistics),
     };
   }
   const westfallYoung = adjust === "westfall-young";

@@ -1,3 +1,4 @@
+import { tabulate } from "../../base/arrays";
 import type { Warning } from "../../base/errors";
 import { parseOptions } from "../../base/options";
 import { parseRun, type Run } from "../../engine/job";
@@ -49,6 +50,19 @@ export interface DebiasedLasso {
   /** Give it as the option `nodewise`, to test the same data again without computing it. */
   nodewise?: NodewiseInverse;
   warnings: Warning[];
+}
+
+/** equations x (lag, predictor) as `[lag][equation][predictor]`, each column over its divisor. */
+function nest(matrix: Matrix, width: number, divisors?: readonly number[]): number[][][] {
+  return tabulate(matrix.columns / width, (lag) =>
+    tabulate(matrix.rows, (equation) => {
+      const row = new Array<number>(width);
+      for (let at = 0, column = lag * width; at < width; at++, column++) {
+        row[at] = matrix.get(equation, column) / (divisors ? divisors[column] : 1) + 0;
+      }
+      return row;
+    }),
+  );
 }
 
 type Arrays = Pick<DebiasedLasso, "estimate" | "lower" | "upper" | "pValue" | "adjustedPValue">;
@@ -109,15 +123,15 @@ export async function debiasedLasso(
   const adjusted =
     intervals.simultaneous ??
     new Matrix(rows, columns, adjustPValues(values, settings.adjust as Adjustment));
-  const inUnits = (matrix: Matrix): number[][][] =>
-    matrix.map((value, _, at) => value / scales[tested[at]]).toBlocks(predictors.length);
+  const divisors = tested.map((column) => scales[column]);
+  const inUnits = (matrix: Matrix): number[][][] => nest(matrix, predictors.length, divisors);
   const arrays = {
     estimate: inUnits(estimates.estimate),
     standardError: inUnits(intervals.standardError),
     lower: inUnits(intervals.lower),
     upper: inUnits(intervals.upper),
-    pValue: intervals.pValue.toBlocks(predictors.length),
-    adjustedPValue: adjusted.toBlocks(predictors.length),
+    pValue: nest(intervals.pValue, predictors.length),
+    adjustedPValue: nest(adjusted, predictors.length),
     lasso: inUnits(start.coefficients.selectColumns(tested)),
   };
   return {

@@ -1,4 +1,4 @@
-import { formatNumber, plural } from "../../base/text";
+import { plural } from "../../base/text";
 import type { DebiasedLasso } from ".";
 
 const allowances = {
@@ -13,6 +13,6 @@ const allowances = {
 export function describeNetwork({ edges, equations, predictors, options }: DebiasedLasso): string {
   const own = equations.filter((name) => predictors.includes(name)).length;
   const possible = options.lags * (equations.length * predictors.length - own);
-  const size = formatNumber(100 * (1 - options.level), 3);
+  const size = Number((100 * (1 - options.level)).toPrecision(4));
   return `${edges.length} of ${plural(possible, "possible link")} significant at ${size}%, ${allowances[options.adjust]}.`;
 }
