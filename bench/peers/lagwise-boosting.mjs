@@ -6,8 +6,14 @@ import { sparsePanel } from "../support/simulated.mjs";
 
 const { length, series, spec } = JSON.parse(readFileSync(process.argv[2], "utf8"));
 const rows = sparsePanel(length, series);
-const { result: model, seconds } = await timed(() => fit(rows, { model: "boosted-var", ...spec }), 1);
+const { result: model, seconds } = await timed(
+  () => fit(rows, { model: "boosted-var", ...spec }),
+  1,
+);
 model.inference();
 model.forecast({ horizon: 12 });
 const megabytes = Math.round(process.resourceUsage().maxRSS / 1024);
-writeFileSync(process.argv[3], JSON.stringify({ steps: model.steps, seconds, "peak MB": megabytes }));
+writeFileSync(
+  process.argv[3],
+  JSON.stringify({ steps: model.steps, seconds, "peak MB": megabytes }),
+);

@@ -4,16 +4,41 @@
 import { parseArgs } from "node:util";
 import { boostedRegression, fit, readPanel } from "lagwise";
 import { printTable } from "../support/measure.mjs";
-import { draws, huangProcess, listed, mean, meanOfRuns, simulateVar, tabulate, verdict, within } from "../support/sparse-designs.mjs";
+import {
+  draws,
+  huangProcess,
+  listed,
+  mean,
+  meanOfRuns,
+  simulateVar,
+  tabulate,
+  verdict,
+  within,
+} from "../support/sparse-designs.mjs";
 
-const { values: files } = parseArgs({ options: { prostate: { type: "string" }, diabetes: { type: "string" } } });
-const boost = (rows, options) => fit(rows, { model: "boosted-var", lags: 2, standardize: false, ...options });
+const { values: files } = parseArgs({
+  options: { prostate: { type: "string" }, diabetes: { type: "string" } },
+});
+const boost = (rows, options) =>
+  fit(rows, { model: "boosted-var", lags: 2, standardize: false, ...options });
 const byEquation = ([first, second]) => first.flatMap((row, at) => [...row, ...second[at]]);
 
 async function tableOne(method, expected) {
   const truth = {
-    ar: [[[0.5, 0.1], [0.4, 0.5]], [[0, 0], [0.25, 0]]],
-    sigma: [[0.09, 0], [0, 0.04]],
+    ar: [
+      [
+        [0.5, 0.1],
+        [0.4, 0.5],
+      ],
+      [
+        [0, 0],
+        [0.25, 0],
+      ],
+    ],
+    sigma: [
+      [0.09, 0],
+      [0, 0.04],
+    ],
     mean: [0.013 / 0.185, 0.028 / 0.185],
   };
   const runs = [];
@@ -21,8 +46,12 @@ async function tableOne(method, expected) {
     runs.push((await boost(simulateVar(truth, 500, seed), { method })).inference());
   }
   const estimates = meanOfRuns(runs.map(({ estimate }) => byEquation(estimate)));
-  const pValues = meanOfRuns(runs.map(({ pValue }) => byEquation(pValue).map((value) => value ?? 1)));
-  const tested = byEquation(truth.ar).every((value, at) => (value === 0 ? pValues[at] > 0.3 : value < 0.25 || pValues[at] < 0.001));
+  const pValues = meanOfRuns(
+    runs.map(({ pValue }) => byEquation(pValue).map((value) => value ?? 1)),
+  );
+  const tested = byEquation(truth.ar).every((value, at) =>
+    value === 0 ? pValues[at] > 0.3 : value < 0.25 || pValues[at] < 0.001,
+  );
   return {
     method,
     "mean estimates": listed(estimates),
@@ -44,7 +73,8 @@ async function sparseRun(options, seed) {
   const { steps } = await boost(rows.slice(0, 400), { ...options, validation: { start: 200 } });
   const { ar } = await boost(rows.slice(0, 200), { ...options, steps });
   const [found, known] = [ar, truth.ar].map(byEquation);
-  const count = (kept, real) => found.filter((value, at) => (value !== 0) === kept && (known[at] !== 0) === real).length;
+  const count = (kept, real) =>
+    found.filter((value, at) => (value !== 0) === kept && (known[at] !== 0) === real).length;
   const [hits, extras, misses] = [count(true, true), count(true, false), count(false, true)];
   const gaps = found.map((value, at) => value - known[at]);
   const errors = tabulate(200, (t) => [...rows[399 + t], ...rows[398 + t]]).flatMap((lagged) =>
@@ -63,10 +93,22 @@ const sparse = [];
 for (const method of ["group", "row"]) {
   const scores = [];
   for (const prune of [false, true]) {
-    scores.push(meanOfRuns(await Promise.all(tabulate(10, (run) => sparseRun({ method, prune }, run + 1)))));
+    scores.push(
+      meanOfRuns(await Promise.all(tabulate(10, (run) => sparseRun({ method, prune }, run + 1)))),
+    );
     const [MSE, MSPE, FPR, FNR, F, size] = scores.at(-1);
     const result = prune ? verdict(FPR < scores[0][2] / 2 && F > scores[0][4]) : null;
-    sparse.push({ method, pruned: String(prune), MSE, MSPE, FPR, FNR, F, size, "FPR halved, F raised": result });
+    sparse.push({
+      method,
+      pruned: String(prune),
+      MSE,
+      MSPE,
+      FPR,
+      FNR,
+      F,
+      size,
+      "FPR halved, F raised": result,
+    });
   }
 }
 printTable(sparse);
@@ -76,7 +118,9 @@ const onNoise = [];
 for (let run = 0; run < 100; run++) {
   const rows = tabulate(200, () => tabulate(101, normal));
   const { coefficients } = await boostedRegression(rows, { response: "y1", steps: 20 });
-  onNoise.push(...coefficients.filter(({ value }) => value !== 0).map(({ pValue }) => Number(pValue < 0.05)));
+  onNoise.push(
+    ...coefficients.filter(({ value }) => value !== 0).map(({ pValue }) => Number(pValue < 0.05)),
+  );
 }
 printTable([{ "on pure noise, the share of selected coefficients with p < 0.05": mean(onNoise) }]);
 
@@ -89,11 +133,23 @@ function lastChange(model, name, step) {
 async function crossSection(file, options, steps, rows) {
   const model = await boostedRegression(await readPanel(file), { ...options, maxSteps: 2000 });
   printTable([
-    { step: "AIC", term: null, found: String(model.steps), published: String(steps), result: verdict(model.steps === steps) },
+    {
+      step: "AIC",
+      term: null,
+      found: String(model.steps),
+      published: String(steps),
+      result: verdict(model.steps === steps),
+    },
     ...rows.map(([step, term, fields]) => {
       const found = Object.keys(fields).map((field) => lastChange(model, term, step)[field]);
       const expected = Object.values(fields);
-      return { step, term, found: listed(found), published: listed(expected), result: verdict(within(found, expected, 0.0005)) };
+      return {
+        step,
+        term,
+        found: listed(found),
+        published: listed(expected),
+        result: verdict(within(found, expected, 0.0005)),
+      };
     }),
   ]);
 }

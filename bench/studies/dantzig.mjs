@@ -4,7 +4,17 @@ import { parseArgs } from "node:util";
 import { fit } from "lagwise";
 import { indexOfMinimum } from "../../dist/base/arrays.js";
 import { printTable } from "../support/measure.mjs";
-import { errorNorms, hanProcess, listed, mean, meanOfRuns, simulateVar, tabulate, verdict, within } from "../support/sparse-designs.mjs";
+import {
+  errorNorms,
+  hanProcess,
+  listed,
+  mean,
+  meanOfRuns,
+  simulateVar,
+  tabulate,
+  verdict,
+  within,
+} from "../support/sparse-designs.mjs";
 
 const { values: flags } = parseArgs({ options: { comparators: { type: "boolean" } } });
 const raw = { standardize: false, intercept: false };
@@ -19,13 +29,19 @@ async function errors(design, runs, estimate) {
   return meanOfRuns(norms);
 }
 
-const direct = (lambda) => (rows, lags) => fit(rows, { model: "dantzig-var", lags, lambda, ...raw });
+const direct = (lambda) => (rows, lags) =>
+  fit(rows, { model: "dantzig-var", lags, lambda, ...raw });
 
 const band = await errors({ pattern: "band" }, 100, direct(0.3));
 const hub = await errors({ pattern: "hub" }, 100, direct(0.2));
 const published = [2.08, 0.49, 0.58];
 printTable([
-  { pattern: "band", "Frobenius, spectral, L1": listed(band), published: listed(published), result: verdict(within(band, published, [0.04, 0.01, 0.03])) },
+  {
+    pattern: "band",
+    "Frobenius, spectral, L1": listed(band),
+    published: listed(published),
+    result: verdict(within(band, published, [0.04, 0.01, 0.03])),
+  },
   { pattern: "hub", norms: listed(hub), published: listed([1.16, 0.41, 1.05]), result: null },
 ]);
 

@@ -4,7 +4,15 @@
 import { parseArgs } from "node:util";
 import { debiasedLasso, nodewiseInverse } from "lagwise";
 import { printTable } from "../support/measure.mjs";
-import { listed, mean, meanOfRuns, verdict, within, zhuPanel, zhuTransition } from "../support/sparse-designs.mjs";
+import {
+  listed,
+  mean,
+  meanOfRuns,
+  verdict,
+  within,
+  zhuPanel,
+  zhuTransition,
+} from "../support/sparse-designs.mjs";
 
 const { values: flags } = parseArgs({
   options: {
@@ -17,18 +25,29 @@ const { values: flags } = parseArgs({
 
 // Coverage of nonzero and of zero coefficients in per cent, and the former's mean length.
 const published = {
-  100: [[93.2, 95.6, 0.315], [90.7, 95.9, 0.296], [90.5, 95.7, 0.302]],
-  300: [[94.5, 95.4, 0.172], [93.8, 95.0, 0.166], [94.1, 94.9, 0.167]],
+  100: [
+    [93.2, 95.6, 0.315],
+    [90.7, 95.9, 0.296],
+    [90.5, 95.7, 0.302],
+  ],
+  300: [
+    [94.5, 95.4, 0.172],
+    [93.8, 95.0, 0.166],
+    [94.1, 94.9, 0.167],
+  ],
 };
 const methods = [
   ...["normal", "residual-bootstrap", "wild-bootstrap"].map((intervals) => ({ intervals })),
-  ...(flags.comparators ? ["javanmard-montanari", "lasso", "lasso-ols"] : []).map((method) => ({ method })),
+  ...(flags.comparators ? ["javanmard-montanari", "lasso", "lasso-ols"] : []).map((method) => ({
+    method,
+  })),
 ];
 const transition = zhuTransition(200, 5, 1);
 const [truth] = transition;
 
 function score({ lower: [[lower]], upper: [[upper]] }) {
-  const over = (nonzero, measure) => mean([...truth.keys()].filter((at) => (truth[at] !== 0) === nonzero).map(measure));
+  const over = (nonzero, measure) =>
+    mean([...truth.keys()].filter((at) => (truth[at] !== 0) === nonzero).map(measure));
   const covers = (at) => 100 * (lower[at] <= truth[at] && truth[at] <= upper[at]);
   return [over(true, covers), over(false, covers), over(true, (at) => upper[at] - lower[at])];
 }
@@ -39,7 +58,13 @@ for (const rows of flags.rows.split(",").map(Number)) {
     const data = zhuPanel(transition, rows + 1, seed, flags.law);
     const nodewise = await nodewiseInverse(data, { seed });
     for (const [at, own] of methods.entries()) {
-      const options = { equations: ["y1"], adjust: "none", seed, ...own, ...(own.intervals && { nodewise }) };
+      const options = {
+        equations: ["y1"],
+        adjust: "none",
+        seed,
+        ...own,
+        ...(own.intervals && { nodewise }),
+      };
       scores[at].push(score(await debiasedLasso(data, options)));
     }
   }
@@ -47,7 +72,8 @@ for (const rows of flags.rows.split(",").map(Number)) {
     methods.map(({ method, intervals }, at) => {
       const found = meanOfRuns(scores[at]);
       const expected = flags.law === "normal" ? published[rows]?.[at] : undefined;
-      const allowed = expected && (rows === 300 ? [3, 1.5, 0.1 * expected[2]] : [5, 1.5, 0.15 * expected[2]]);
+      const allowed =
+        expected && (rows === 300 ? [3, 1.5, 0.1 * expected[2]] : [5, 1.5, 0.15 * expected[2]]);
       return {
         rows,
         method: method ?? intervals,

@@ -1,9 +1,17 @@
 import { debiasedLasso, fit, nodewiseInverse } from "lagwise";
 import { printTable, timed } from "../support/measure.mjs";
 import { runScript } from "../support/peer.mjs";
-import { hanProcess, mean, simulateVar, tabulate, zhuPanel, zhuTransition } from "../support/sparse-designs.mjs";
+import {
+  hanProcess,
+  mean,
+  simulateVar,
+  tabulate,
+  zhuPanel,
+  zhuTransition,
+} from "../support/sparse-designs.mjs";
 
-export const description = "The debiased lasso beside hdi's steps on glmnet, the direct estimator beside lpSolve, and boosting's memory";
+export const description =
+  "The debiased lasso beside hdi's steps on glmnet, the direct estimator beside lpSolve, and boosting's memory";
 
 export function configure(command) {
   command
@@ -22,7 +30,11 @@ async function debiased(length) {
   const bootstrap = await timed(() => debiasedLasso(rows, drawn), 1);
   const peer = runScript("peers/debiased.R", { rows, folds, theta: inverse.result.theta });
   const coverage = (lower, upper) =>
-    mean(truth.flatMap((row, i) => row.map((value, j) => Number(lower[i][j] <= value && value <= upper[i][j]))));
+    mean(
+      truth.flatMap((row, i) =>
+        row.map((value, j) => Number(lower[i][j] <= value && value <= upper[i][j])),
+      ),
+    );
   return {
     rows: length,
     "R s": peer.seconds,
@@ -40,7 +52,9 @@ async function dantzig(length, lambda) {
   const spec = { model: "dantzig-var", lags: 1, lambda, standardize: false };
   const ours = await timed(() => fit(rows, spec), 9);
   const peer = runScript("peers/lpsolve.R", { rows, lambda });
-  const gaps = ours.result.ar[0].map((row, at) => row.reduce((gap, value) => gap - Math.abs(value), peer.objectives[at]));
+  const gaps = ours.result.ar[0].map((row, at) =>
+    row.reduce((gap, value) => gap - Math.abs(value), peer.objectives[at]),
+  );
   return {
     rows: length,
     lambda,
@@ -58,7 +72,12 @@ export async function run({ parts, rows }) {
     printTable(records);
   }
   if (parts.includes("dantzig")) {
-    printTable([await dantzig(50, 0.3), await dantzig(100, 0.3), await dantzig(100, 0.1), await dantzig(100, 0.05)]);
+    printTable([
+      await dantzig(50, 0.3),
+      await dantzig(100, 0.3),
+      await dantzig(100, 0.1),
+      await dantzig(100, 0.05),
+    ]);
   }
   if (parts.includes("boosting")) {
     printTable(

@@ -2,7 +2,14 @@
 import { simulateVarma } from "lagwise";
 import { mean, tabulate } from "../../dist/base/arrays.js";
 import { normalCdf } from "../../dist/base/distributions.js";
-import { inverse, product, scale, subtract, svd, symmetricEigen } from "../../dist/engine/algebra.js";
+import {
+  inverse,
+  product,
+  scale,
+  subtract,
+  svd,
+  symmetricEigen,
+} from "../../dist/engine/algebra.js";
 import { Matrix } from "../../dist/engine/matrix.js";
 import { normalMatrix } from "../../dist/engine/random.js";
 import { companionRoots } from "../../dist/model/companion.js";
@@ -66,7 +73,9 @@ export function zhuPanel(transition, length, seed, law = "normal") {
     const last = rows.at(-1);
     const spread = scaled ? 1 + 2 * random.uniform() : 1;
     rows.push(
-      links.map((own) => own.reduce((total, [at, value]) => total + value * last[at], spread * shock(random))),
+      links.map((own) =>
+        own.reduce((total, [at, value]) => total + value * last[at], spread * shock(random)),
+      ),
     );
   }
   return rows.slice(100);
@@ -76,7 +85,9 @@ export function zhuPanel(transition, length, seed, law = "normal") {
 export function huangProcess(series, sparsity, signalToNoise, seed) {
   const { uniform, choose } = draws(seed);
   const columns = [0, 1].flatMap((lag) => choose(sparsity, series).map((at) => lag * series + at));
-  let blocks = Matrix.build(series, 2 * series, (_, at) => (columns.includes(at) ? uniform() - 0.5 : 0));
+  let blocks = Matrix.build(series, 2 * series, (_, at) =>
+    columns.includes(at) ? uniform() - 0.5 : 0,
+  );
   while (radius(blocks) >= 1) blocks = scale(blocks, 0.95);
   const shape = toeplitz(series, 0.5);
   const variance = radius(blocks) / (signalToNoise * symmetricEigen(shape).values[0]);
@@ -107,7 +118,9 @@ function hanTransition(pattern, series, norm, seed) {
   const shift = Math.abs(symmetricEigen(links).values.at(-1)) + 0.2;
   const precision = links.map((value, i, j) => (i === j ? shift : value));
   const covariance = inverse(precision);
-  const unit = precision.map((value, i, j) => value * Math.sqrt(covariance.get(i, i) * covariance.get(j, j)));
+  const unit = precision.map(
+    (value, i, j) => value * Math.sqrt(covariance.get(i, i) * covariance.get(j, j)),
+  );
   return scale(unit, norm / svd(unit).values[0]);
 }
 
@@ -120,7 +133,8 @@ export function hanProcess({ pattern, series, lags = 1, correlation = 0, seed = 
   const transition = hanTransition(pattern, series, 0.5, seed);
   const marginal = toeplitz(series, correlation);
   const noise = subtract(marginal, product(transition, marginal, transition));
-  if (symmetricEigen(noise).values.at(-1) <= 0) throw new Error("The noise covariance is indefinite.");
+  if (symmetricEigen(noise).values.at(-1) <= 0)
+    throw new Error("The noise covariance is indefinite.");
   const sigma = noise.map((value, i, j) => (value + noise.get(j, i)) / 2);
   return { ar: [transition.toRows()], sigma: sigma.toRows() };
 }
@@ -129,7 +143,9 @@ export function hanProcess({ pattern, series, lags = 1, correlation = 0, seed = 
 export function errorNorms(found, truth) {
   const [estimate, known] = [found, truth].map((ar) => Matrix.fromBlocks(ar, ar[0].length));
   const error = subtract(estimate, known);
-  const sums = error.toRows().map((row) => row.reduce((total, value) => total + Math.abs(value), 0));
+  const sums = error
+    .toRows()
+    .map((row) => row.reduce((total, value) => total + Math.abs(value), 0));
   const { values } = svd(error);
   return [Math.hypot(...values), values[0], Math.max(...sums)];
 }
@@ -146,4 +162,5 @@ export function verdict(met) {
 export const within = (found, expected, allowed) =>
   found.every((value, at) => Math.abs(value - expected[at]) <= (allowed[at] ?? allowed));
 
-export const listed = (values, digits = 3) => values.map((value) => value.toFixed(digits)).join(" ");
+export const listed = (values, digits = 3) =>
+  values.map((value) => value.toFixed(digits)).join(" ");
