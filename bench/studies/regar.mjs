@@ -2,42 +2,20 @@
 import { fit } from "lagwise";
 import { printTable } from "../support/measure.mjs";
 import {
-  draws,
   listed,
   meanOfRuns,
-  simulateVar,
-  tabulate,
   verdict,
+  wangDesign,
+  wangPanel,
   within,
 } from "../support/sparse-designs.mjs";
 
-const beta = [3, 1.5, 0, 0, 2, 0, 0, 0];
-const phi = [0.5, 0, -0.7, 0, 0];
-const spec = {
-  model: "regar",
-  lags: 5,
-  exog: { series: tabulate(8, (at) => `y${at + 2}`) },
-  intercept: false,
-};
-
-function simulate(sigma, length, seed) {
-  const { normal } = draws(seed);
-  const errors = simulateVar(
-    { ar: phi.map((value) => [[value]]), sigma: [[sigma ** 2]] },
-    length,
-    seed,
-  );
-  return errors.map(([error]) => {
-    const x = [normal()];
-    while (x.length < 8) x.push(0.5 * x.at(-1) + Math.sqrt(0.75) * normal());
-    return [x.reduce((total, value, at) => total + value * beta[at], error), ...x];
-  });
-}
+const { beta, phi, spec } = wangDesign;
 
 async function study(sigma, rows, options, expected) {
   const runs = [];
   for (let seed = 1; seed <= 1000; seed++) {
-    const model = await fit(simulate(sigma, rows, seed), { ...spec, ...options });
+    const model = await fit(wangPanel(sigma, rows, seed), { ...spec, ...options });
     const [found, known] = [
       [...model.beta[0], ...model.phi[0]],
       [...beta, ...phi],

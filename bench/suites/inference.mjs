@@ -6,16 +6,18 @@ import {
   mean,
   simulateVar,
   tabulate,
+  wangDesign,
+  wangPanel,
   zhuPanel,
   zhuTransition,
 } from "../support/sparse-designs.mjs";
 
 export const description =
-  "The debiased lasso beside hdi's steps on glmnet, the direct estimator beside lpSolve, and boosting's memory";
+  "The debiased lasso beside hdi's steps on glmnet, the direct estimator beside lpSolve, regar beside DREGAR, and boosting's memory";
 
 export function configure(command) {
   command
-    .option("--parts <names...>", "what to run", ["debiased", "dantzig", "boosting"])
+    .option("--parts <names...>", "what to run", ["debiased", "dantzig", "regar", "boosting"])
     .option("--rows <counts...>", "rows of the debiased lasso's panels", ["100", "300"]);
 }
 
@@ -65,6 +67,30 @@ async function dantzig(length, lambda) {
   };
 }
 
+async function regar(runs) {
+  const { beta, phi, spec } = wangDesign;
+  const panels = tabulate(runs, (run) => wangPanel(3, 300, run + 1));
+  const ours = await timed(async () => {
+    const models = [];
+    for (const rows of panels) models.push(await fit(rows, spec));
+    return models.map((model) => [...model.beta[0], ...model.phi[0]]);
+  }, 3);
+  const peer = runScript("peers/dregar.R", { panels, lags: spec.lags });
+  const truth = [...beta, ...phi];
+  const exact = (fits) =>
+    mean(
+      fits.map((found) => Number(truth.every((value, at) => (value === 0) === (found[at] === 0)))),
+    );
+  return {
+    fits: runs,
+    "DREGAR s": peer.seconds,
+    "ours s": ours.seconds,
+    ratio: peer.seconds / ours.seconds,
+    "DREGAR exact": exact(peer.coefficients),
+    "ours exact": exact(ours.result),
+  };
+}
+
 export async function run({ parts, rows }) {
   if (parts.includes("debiased")) {
     const records = [];
@@ -79,6 +105,7 @@ export async function run({ parts, rows }) {
       await dantzig(100, 0.05),
     ]);
   }
+  if (parts.includes("regar")) printTable([await regar(50)]);
   if (parts.includes("boosting")) {
     printTable(
       ["group", "row", "componentwise"].map((method) => {

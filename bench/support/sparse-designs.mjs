@@ -1,4 +1,4 @@
-// The simulation designs of the papers behind the debiased lasso, boosting and the direct estimator.
+// The simulation designs of the papers behind the debiased lasso, boosting, the direct estimator and regar.
 import { simulateVarma } from "lagwise";
 import { mean, tabulate } from "../../dist/base/arrays.js";
 import { normalCdf } from "../../dist/base/distributions.js";
@@ -137,6 +137,34 @@ export function hanProcess({ pattern, series, lags = 1, correlation = 0, seed = 
     throw new Error("The noise covariance is indefinite.");
   const sigma = noise.map((value, i, j) => (value + noise.get(j, i)) / 2);
   return { ar: [transition.toRows()], sigma: sigma.toRows() };
+}
+
+/** Wang, Li and Tsai: the true coefficients, and the spec that fits them. */
+export const wangDesign = {
+  beta: [3, 1.5, 0, 0, 2, 0, 0, 0],
+  phi: [0.5, 0, -0.7, 0, 0],
+  spec: {
+    model: "regar",
+    lags: 5,
+    exog: { series: tabulate(8, (at) => `y${at + 2}`) },
+    intercept: false,
+  },
+};
+
+/** Rows of the response and then its eight covariates. */
+export function wangPanel(sigma, length, seed) {
+  const { beta, phi } = wangDesign;
+  const { normal } = draws(seed);
+  const errors = simulateVar(
+    { ar: phi.map((value) => [[value]]), sigma: [[sigma ** 2]] },
+    length,
+    seed,
+  );
+  return errors.map(([error]) => {
+    const x = [normal()];
+    while (x.length < 8) x.push(0.5 * x.at(-1) + Math.sqrt(0.75) * normal());
+    return [x.reduce((total, value, at) => total + value * beta[at], error), ...x];
+  });
 }
 
 /** An estimate's error in the Frobenius and spectral norms, and the largest sum over an equation. */

@@ -172,6 +172,8 @@ describe("inference", () => {
     expect(JSON.parse(JSON.stringify(found))).toEqual(found);
     const scaled = rows.map((row) => row.with(0, 1e9 * row[0]).with(1, 1e-9 * row[1]));
     expectClose((await debiasedLasso(scaled)).pValue, (await debiasedLasso(rows)).pValue, 1e-7);
+    const tiny = rows.map((row) => row.map((value) => 1e-100 * value));
+    expectClose((await debiasedLasso(tiny)).pValue, (await debiasedLasso(rows)).pValue, 1e-7);
     const alone = rows.map((row) => [row[0]]);
     expectClose(
       (await debiasedLasso(alone)).estimate,

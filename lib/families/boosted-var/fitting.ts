@@ -146,7 +146,11 @@ export async function runBoosting(
     settled = { validation, steps: chooseCandidate(curve, validation.rule) };
   }
   if (settled.steps === length && length > 0) {
-    const message = `The last step tried, ${length}, won. A later one may do better: raise maxSteps.`;
+    const advice =
+      settled.criterion === "aic" && responses > 1 && !componentwise
+        ? "With many series the AIC may never turn, and overfits: choose by validation, or raise maxSteps."
+        : "A later one may do better: raise maxSteps.";
+    const message = `The last step tried, ${length}, won. ${advice}`;
     warnings.push({ code: "STEPS_AT_LIMIT", message });
   }
   return { path: { ...path, scores }, settled, warnings };

@@ -90,7 +90,7 @@ function regress(
 /** The two-stage start: y on x, and then its errors on their lags. */
 function twoStages(
   { response, covariates, regressors }: Equation,
-  { lags, intercept, weights }: RegarSettings,
+  { lags, intercept, weights, criterion }: RegarSettings,
 ): { beta: Float64Array; phi: Float64Array; errors: Matrix } {
   const needed = covariates.columns + 2 * lags + 2;
   const first = regress(covariates, response, intercept);
@@ -102,7 +102,7 @@ function twoStages(
       errors: response,
     };
   }
-  const purpose = "The unpenalised fit, which under holdout sees half the data,";
+  const purpose = `The unpenalised fit${criterion === "holdout" ? ", which sees half the data," : ""}`;
   requireRows(response.rows, needed, purpose, "Use fewer covariates or lags, or give weights.");
   if (first.dependent.length > 0) {
     throw new InputError(

@@ -86,7 +86,7 @@ function foldsOf(rows: number, { folds, shuffle, seed }: InverseSettings): numbe
   throw new InputError("INVALID_OPTION", message);
 }
 
-/** `[target][lambda]`: the cross-validated error, for as many of `lambdas` as were worth trying. */
+/** `[target][lambda]`: the relative validation error, for as many of `lambdas` as were worth trying. */
 export async function crossValidate(
   lassos: Lassos,
   lambdas: Matrix,
@@ -99,8 +99,10 @@ export async function crossValidate(
   return tabulate(lambdas.rows, (target) => {
     const curve: Score[] = [];
     const end = (target + 1) * lambdas.columns;
+    // In units of the first lambda, or the spread of a tiny series' losses would underflow.
+    const unit = lambdas.get(target, 0) ** 2 || 1;
     for (let row = end - lambdas.columns; row < end && !Number.isNaN(losses.get(row, 0)); row++) {
-      curve.push(summarizeLosses(losses.row(row)));
+      curve.push(summarizeLosses(losses.row(row).map((loss) => loss / unit)));
     }
     return curve;
   });
