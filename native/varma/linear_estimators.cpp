@@ -21,7 +21,8 @@ Matrix regression_errors(const Problem& problem, const TwoStages& stages, const 
   return errors;
 }
 
-Vector finish(const Problem& problem, const FreeTerm& free, const TwoStages& stages, Vector point) {
+Vector finish(const Problem& problem, const FreeTerm& free, const TwoStages& stages,
+              const Vector& point) {
   // Shocks outside the circle explode, so the covariance is taken at the point drawn inside it.
   const Vector inside =
       with_own_sigma(problem, free, stages.values, repair(problem.map, point, filter_radius));
