@@ -20,9 +20,10 @@ struct Product {
   bool accumulate;
 };
 
-/// A tile of Packs * Width rows and this many columns, summed in registers.
+/// A tile of this many columns, summed in registers. Its packs of rows start `gap` apart, and may
+/// overlap.
 template <int Width, int Packs, int Columns>
-void multiply_tile(const Product& product, Index row, Index column) {
+void multiply_tile(const Product& product, Index row, Index gap, Index column) {
   using Pack = Packed<Width>;
   typename Pack::Type sums[Columns][Packs]{};
   const double* left = product.left.data() + row;
@@ -30,40 +31,55 @@ void multiply_tile(const Product& product, Index row, Index column) {
   for (Index depth = 0; depth < product.left.columns(); ++depth) {
     for (int across = 0; across < Columns; ++across) {
       for (int down = 0; down < Packs; ++down) {
-        sums[across][down] += Pack::at(left + down * Width) * right[across * product.column_step];
+        sums[across][down] += Pack::at(left + down * gap) * right[across * product.column_step];
       }
     }
     left += product.left.stride();
     right += product.depth_step;
   }
   for (int across = 0; across < Columns; ++across) {
+    double* const target = &product.target(row, column + across);
+    typename Pack::Type totals[Packs]{};
+    for (int down = 0; product.accumulate && down < Packs; ++down) {
+      totals[down] = Pack::at(target + down * gap);
+    }
     for (int down = 0; down < Packs; ++down) {
-      double* const target = &product.target(row + down * Width, column + across);
-      if (product.accumulate) {
-        Pack::at(target) += product.factor * sums[across][down];
-      } else {
-        Pack::at(target) = product.factor * sums[across][down];
-      }
+      Pack::at(target + down * gap) = totals[down] + product.factor * sums[across][down];
     }
   }
 }
 
-/// Takes strips of Packs * Width rows from `row` on, for as long as they fit.
-template <int Width, int Packs = 1>
-void multiply_strips(const Product product, Index& row) {
+template <int Width, int Packs>
+void multiply_strip(const Product product, Index row, Index gap) {
   const Index columns = product.target.columns();
-  for (; row + Packs * Width <= product.target.rows(); row += Packs * Width) {
-    Index column = 0;
-    for (; column + 4 <= columns; column += 4) {
-      multiply_tile<Width, Packs, 4>(product, row, column);
-    }
-    if (columns - column == 3) {
-      multiply_tile<Width, Packs, 3>(product, row, column);
-    } else if (columns - column == 2) {
-      multiply_tile<Width, Packs, 2>(product, row, column);
-    } else if (columns - column == 1) {
-      multiply_tile<Width, Packs, 1>(product, row, column);
-    }
+  Index column = 0;
+  // One column alone would wait on its own sums, so five are taken as three and two.
+  for (; column + 4 <= columns && column + 5 != columns; column += 4) {
+    multiply_tile<Width, Packs, 4>(product, row, gap, column);
+  }
+  if (columns - column >= 3) {
+    multiply_tile<Width, Packs, 3>(product, row, gap, column);
+    column += 3;
+  }
+  if (columns - column == 2) {
+    multiply_tile<Width, Packs, 2>(product, row, gap, column);
+  } else if (columns - column == 1) {
+    multiply_tile<Width, Packs, 1>(product, row, gap, column);
+  }
+}
+
+/// The rows from `row` on, in pairs of the widest packs that they fill.
+template <int Width>
+void multiply_rows(const Product& product, Index row) {
+  for (Index left = product.target.rows() - row; left > Width; left -= 2 * Index{Width}) {
+    const Index gap = std::min<Index>(Width, left - Width);
+    multiply_strip<Width, 2>(product, row, gap);
+    row += Width + gap;
+  }
+  if (product.target.rows() - row == Width) {
+    multiply_strip<Width, 1>(product, row, 0);
+  } else if constexpr (Width > 1) {
+    multiply_rows<Width / 2>(product, row);
   }
 }
 
@@ -84,18 +100,7 @@ void multiply(MatrixView target, const Operand& left, const Operand& right, doub
   const Product product{
       target, left.view, right.view.data(), right.plain() ? 1 : stride, right.plain() ? stride : 1,
       factor, accumulate};
-  simd::dispatch([&]<int Count>(simd::Lanes<Count>) {
-    Index row = 0;
-    multiply_strips<Count, 2>(product, row);
-    if constexpr (Count > 4) {
-      multiply_strips<8>(product, row);
-    }
-    if constexpr (Count > 2) {
-      multiply_strips<4>(product, row);
-    }
-    multiply_strips<2>(product, row);
-    multiply_strips<1>(product, row);
-  });
+  simd::dispatch([&]<int Count>(simd::Lanes<Count>) { multiply_rows<Count>(product, 0); });
 }
 
 }  // namespace

@@ -35,13 +35,27 @@ struct Entry {
   double value;
 };
 
-/// (J matrix)' for a sparse J of `rows` rows and a matrix that is given transposed.
-Matrix apply_sparse(const std::vector<Entry>& jacobian, Index rows, const Matrix& matrix) {
-  Matrix half(matrix.rows(), rows);
+/// J matrix J' for a sparse J of `rows` rows, a column at a time.
+Matrix sparse_congruence(const std::vector<Entry>& jacobian, Index rows, const Matrix& matrix) {
+  std::vector<std::vector<Entry>> by_row(rows);
   for (const Entry& entry : jacobian) {
-    add_scaled(half.column(entry.row), entry.value, matrix.column(entry.column));
+    by_row[entry.row].push_back(entry);
   }
-  return transposed(half);
+  Matrix result(rows, rows);
+  Vector half;
+  for (Index column = 0; column < rows; ++column) {
+    if (by_row[column].empty()) {
+      continue;
+    }
+    half.assign(matrix.rows(), 0);
+    for (const Entry& entry : by_row[column]) {
+      add_scaled(half, entry.value, matrix.column(entry.column));
+    }
+    for (const Entry& entry : jacobian) {
+      result(entry.row, column) += entry.value * half[entry.column];
+    }
+  }
+  return result;
 }
 
 /// The derivatives of the entries of [A B], one to a column, in the free parameters.
@@ -221,9 +235,8 @@ Matrix Information::regression_information() const {
 
 Matrix Information::matrix() const {
   const ParameterMap& map = problem_.map;
-  const std::vector<Entry> jacobian = lag_jacobian(map, table_, process_);
   Matrix result =
-      apply_sparse(jacobian, map.size(), apply_sparse(jacobian, map.size(), lag_information()));
+      sparse_congruence(lag_jacobian(map, table_, process_), map.size(), lag_information());
 
   const Matrix regression = regression_information();
   add_through_links(

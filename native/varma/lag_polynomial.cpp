@@ -17,12 +17,14 @@ void for_each_lag(const Matrix& lags, Index later, Index earlier, Index paths, c
   }
 }
 
-/// Columns `step` numbers apart, of which those from `first` to `count` are to be computed.
+/// Columns `stride` numbers apart, of which those from `first` to `count` are to be computed. Each
+/// follows the one that is `paths` before it.
 struct Walk {
   double* start;
-  Index step;
+  Index stride;
   Index first;
   Index count;
+  Index paths;
 };
 
 /// Takes the rows Packs * Width at a time. `Series` is their number if that is known, or else zero.
@@ -31,13 +33,15 @@ void recurse(const ConstMatrixView lags, Index series, const Walk walk) {
   using Pack = Packed<Width>;
   series = Series > 0 ? Series : series;
   const Index order = lags.columns() / series;
-  for (Index time = walk.first; time < walk.count; ++time) {
-    double* const current = walk.start + time * walk.step;
+  const Index step = walk.paths * walk.stride;
+  for (Index column = walk.first; column < walk.count; ++column) {
+    double* const current = walk.start + column * walk.stride;
+    const Index reach = column < order * walk.paths ? column / walk.paths : order;
     for (Index row = 0; row < series; row += Packs * Width) {
       // Two sums halve the chain of dependent additions; the newest lag comes last.
       typename Pack::Type sums[2][Packs]{};
-      for (Index lag = std::min(order, time); lag > 0; --lag) {
-        const double* const past = current - lag * walk.step;
+      for (Index lag = reach; lag > 0; --lag) {
+        const double* const past = current - lag * step;
         const auto include = [&](int half, Index index) {
           const double* const weights = &lags(row, (lag - 1) * series + index);
           for (int down = 0; down < Packs; ++down) {
@@ -128,13 +132,14 @@ MatrixView Recursion::allocate(Matrix& storage, Index columns) const {
   return storage.view().block(0, 0, series_, columns);
 }
 
-void Recursion::forward(MatrixView series, Index first) const {
-  run(ahead_, series_, {series.data(), series.stride(), first, series.columns()});
+void Recursion::forward(MatrixView series, Index paths, Index first) const {
+  run(ahead_, series_, {series.data(), series.stride(), first * paths, series.columns(), paths});
 }
 
-void Recursion::backward(MatrixView series) const {
+void Recursion::backward(MatrixView series, Index paths) const {
   if (series.columns() > 0) {
-    run(back_, series_, {&series(0, series.columns() - 1), -series.stride(), 0, series.columns()});
+    run(back_, series_,
+        {&series(0, series.columns() - 1), -series.stride(), 0, series.columns(), paths});
   }
 }
 

@@ -27,10 +27,11 @@ class Recursion {
   /// A view of `storage`, which keeps its earlier columns if it grows.
   [[nodiscard]] MatrixView allocate(Matrix& storage, Index columns) const;
 
-  /// Runs the recursion in place, from column `first` on.
-  void forward(MatrixView series, Index first = 0) const;
+  /// Runs the recursion in place, from time `first` on. Columns are (time, path): one path alone
+  /// waits on its last step, where several overlap.
+  void forward(MatrixView series, Index paths = 1, Index first = 0) const;
   /// The adjoint: y_t += sign * sum_l C_l' y_{t+l}, from the last column back.
-  void backward(MatrixView series) const;
+  void backward(MatrixView series, Index paths = 1) const;
 
  private:
   Index series_ = 0;

@@ -28,9 +28,7 @@ MatrixView Responses::extend(const Whitening& whitening, Index steps) {
       add(raw.column_range(lag * paths_ + series, series), block_at(process.ar, lag - 1), -1);
     }
   }
-  for (Index index = 0; index < paths_; ++index) {
-    whitening.recursion().forward(strand(raw, index), done);
-  }
+  whitening.recursion().forward(raw, paths_, done);
   return raw;
 }
 
@@ -104,8 +102,8 @@ void Responses::pull_back(const Whitening& whitening, Gradient& gradient) {
   for (Index index = 0; index < paths_; ++index) {
     set_product(strand(adjoint, index), whitening.inverse_root_transposed(),
                 ConstMatrixView(white_adjoint_.column(index).data(), series, steps_));
-    recursion.backward(strand(adjoint, index));
   }
+  recursion.backward(adjoint, paths_);
   add_lag_products(gradient.ma, adjoint, recursion.allocate(raw_, columns), -1, paths_);
   for (Index lag = 1; paths_ > series && lag <= gradient.ar_order() && lag < steps_; ++lag) {
     add(block_at(gradient.ar, lag - 1), adjoint.column_range(lag * paths_ + series, series), -1);
