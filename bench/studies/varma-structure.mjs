@@ -47,7 +47,8 @@ function printedIndexTest(series) {
   const rows = growth.slice(4, -1).map((_, at) => at + 4);
   const future = Matrix.fromRows(rows.map((t) => [...growth[t], growth[t + 1][series]]));
   const past = Matrix.fromRows(rows.map((t) => growth.slice(t - 4, t).flat()));
-  return (growth.length - 1 - (12 + 4 - 1) / 2) * canonicalCorrelations(future, past, 1).terms[0];
+  const [ahead, behind] = [future, past].map((values) => ({ series: ["uk", "ca", "us"], values }));
+  return (growth.length - 1 - (12 + 4 - 1) / 2) * canonicalCorrelations(ahead, behind, 1).terms[0];
 }
 
 async function echelon() {

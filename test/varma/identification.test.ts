@@ -185,6 +185,10 @@ describe("identification", () => {
       await expectInputError(() => tool(rows.with(5, [1, null, 2])), "MISSING_VALUE", /row 5/);
       await expectInputError(() => tool(rows.slice(0, 4)), "TOO_FEW_ROWS");
     }
+    const echoed = rows.slice(1).map(([a, b], at) => [a, b, rows[at][0]]);
+    for (const tool of [kroneckerIndices, scalarComponents]) {
+      await expectInputError(() => tool(echoed), "RANK_DEFICIENT", /value of "y1".*value of "y3"/);
+    }
   });
 
   it("runs from the command line", () => {

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { tabulate } from "../../base/arrays";
+import { quote } from "../../base/text";
 import { centered, solveUpper, svd, transposeTimes, triangularFactor } from "../../engine/algebra";
 import { multiply } from "../../engine/dense";
 import type { Matrix } from "../../engine/matrix";
@@ -35,10 +36,13 @@ export interface Canonical {
   terms: number[];
 }
 
-function orthonormalize(values: Matrix): { basis: Matrix; upper: Matrix } {
+/** `values` holds `series` at one lag after another. */
+function orthonormalize({ series, values }: Sample): { basis: Matrix; upper: Matrix } {
   const errors = centered(values);
   const upper = triangularFactor(errors);
-  requireFullRank(upper, (column) => `lagged value ${column + 1}`, "Drop series without noise.");
+  const describe = (column: number): string =>
+    `a value of ${quote(series[column % series.length])}`;
+  requireFullRank(upper, describe, "Drop series that the others and their lags determine.");
   return { basis: solveUpper(upper, errors, { onRight: true }), upper };
 }
 
@@ -57,8 +61,8 @@ function autocorrelation(values: Float64Array, lag: number): number {
  * @param largestCorrected - Squared correlations above this keep d = 1.
  */
 export function canonicalCorrelations(
-  future: Matrix,
-  past: Matrix,
+  future: Sample,
+  past: Sample,
   memory: number,
   largestCorrected: number = 1,
 ): Canonical {

@@ -78,7 +78,11 @@ function testIndices({ series, values }: Sample, settings: KroneckerSettings): F
       const future = Matrix.build(past.rows, elements.length, (row, at) =>
         values.get(lags + row + elements[at].lead, elements[at].column),
       );
-      const { squared, terms } = canonicalCorrelations(future, past, lead);
+      const { squared, terms } = canonicalCorrelations(
+        { series: elements.map((element) => series[element.column]), values: future },
+        { series, values: past },
+        lead,
+      );
       const nullHypothesis = `the index of ${series[column]} is ${lead}`;
       const test = chiSquareResult(
         { test: "Canonical correlation", nullHypothesis },
@@ -93,7 +97,7 @@ function testIndices({ series, values }: Sample, settings: KroneckerSettings): F
   const cap = Math.min(settings.maxLags, lags);
   const open = series.filter((_, column) => !found.has(column));
   const message =
-    `No test accepted an index for ${listNames(open)}, which were given ${cap}. ` +
+    `No test accepted an index for ${listNames(open)}, so ${cap} was taken. ` +
     "Raise maxLags and the lags of the past, or difference series that trend.";
   return {
     indices: series.map((_, column) => found.get(column) ?? cap),

@@ -18,6 +18,7 @@ import { lagMatrix, lagRange } from "../../model/design";
 import { requireRows } from "../../model/origins";
 import { componentPattern, isNested, type ScalarComponent } from "../../model/pattern";
 import type { PanelData } from "../../panel/panel";
+import type { Sample } from "../residuals";
 import { chiSquareResult, type TestResult } from "../result";
 import { canonicalCorrelations, readStandardized } from "./canonical";
 import { orderTableSchema, usualOrder } from "./extended-correlation";
@@ -56,15 +57,15 @@ interface Cell extends ScalarComponent {
 }
 
 function testCell(
-  values: Matrix,
+  { series, values }: Sample,
   orders: ScalarComponent,
   { significance, correction }: z.output<typeof componentSchema>,
 ): Cell {
   const { lags, maLags } = orders;
   const first = lags + maLags + 1;
   const { weights, terms } = canonicalCorrelations(
-    lagMatrix(values, lagRange(0, lags), first),
-    lagMatrix(values, lagRange(maLags + 1, first), first),
+    { series, values: lagMatrix(values, lagRange(0, lags), first) },
+    { series, values: lagMatrix(values, lagRange(maLags + 1, first), first) },
     maLags,
     correction === "small" ? 4 / values.rows : 1,
   );
@@ -176,7 +177,9 @@ export function scalarComponents(
     "Lower maxLags, or use fewer series.",
   );
   const table = lagRange(0, maxLags).map((lags) =>
-    lagRange(0, maxMaLags).map((maLags) => testCell(values, { lags, maLags }, settings)),
+    lagRange(0, maxMaLags).map((maLags) =>
+      testCell({ series, values }, { lags, maLags }, settings),
+    ),
   );
   const root = triangularFactor(values);
   const found = search(table.flat(), root, values.rows);
