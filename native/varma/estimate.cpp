@@ -4,6 +4,7 @@
 
 #include "varma/information.hpp"
 #include "varma/linear_estimators.hpp"
+#include "varma/linearization.hpp"
 #include "varma/roots.hpp"
 #include "varma/start.hpp"
 
@@ -57,6 +58,12 @@ Summit regress(const Job& job, const Problem& problem, const Request& request) {
   Vector inside = repair(problem.map, summit.point, settled ? largest_iterate_radius : 0.999);
   summit.repaired = inside != summit.point;
   summit.point = std::move(inside);
+  // The long VAR has been fitted to the rows that the second stage explains with its shocks, so on
+  // a wide panel that stage's errors are far smaller than the model's.
+  if ((request.method == Method::hannan_rissanen || summit.fell_back) &&
+      stages.shocks.columns() > 0 && problem.data.gaps.empty()) {
+    summit.point = with_own_sigma(problem, FreeTerm(problem.map), stages.values, summit.point);
+  }
   summit.value = Evaluator(problem, Route::automatic)
                      .evaluate(summit.point)
                      .value_or(-std::numeric_limits<double>::infinity());
@@ -137,7 +144,9 @@ Estimate estimate(Job& job, const Problem& problem, const Request& request) {
   const Vector& point = result.summit.point;
   result.table = problem.map.table(point);
   result.process = problem.map.process(result.table);
-  const std::optional<double> exact = Evaluator(problem, Route::automatic).evaluate(point);
+  const bool known = is_regression(request.method) && std::isfinite(result.summit.value);
+  const std::optional<double> exact =
+      known ? result.summit.value : Evaluator(problem, Route::automatic).evaluate(point);
   if (!exact) {
     throw_failure(result.process, Route::automatic);
   }

@@ -128,6 +128,20 @@ describe("iterated least squares", () => {
     expectClose([damped.ar, damped.ma].flat(3), [0.9, -0.7], 0.05);
   });
 
+  it.each([{ rank: 2 }, 1])(
+    "falls back on a wide panel to a sigma that its errors bear out, with kronecker %j",
+    async (form) => {
+      const spec = { kronecker: form, intercept: true, longLags: 4, maxIterations: 1 };
+      const { convergence, sigma, residuals } = await iols(simulatedRows(130, 20), spec);
+      expect(convergence.fallback).toBe(true);
+      const ratios = sigma.map((row, at) => {
+        const errors = residuals.map((own) => own[at]);
+        return (row[at] * errors.length) / dot(errors, errors);
+      });
+      expect(Math.min(...ratios)).toBeGreaterThan(0.9);
+    },
+  );
+
   it("says when the first regressions are inadmissible", async () => {
     const { warnings } = await iols(
       range(200, (time) => [1.03 ** time + Math.sin(time * time)]),
@@ -191,6 +205,7 @@ describe("the one-step estimators", () => {
     const data = simulateVarma(
       {
         ...bivariate,
+        mean: [0, 0],
         ma: [
           [
             [0.8, 0],

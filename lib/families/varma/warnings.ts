@@ -3,7 +3,9 @@ import { formatNumber, plural } from "../../base/text";
 import type { Estimate } from "../../engine/varma";
 import type { VarmaSpec } from "./schema";
 
-function passesMessage({ reason, iterations, contraction, fellBack }: Estimate): string {
+function passesMessage(found: Estimate, { iols }: VarmaSpec): string {
+  const { reason, iterations, contraction, fellBack } = found;
+  const damping = `Try iols.damping ${formatNumber((iols?.damping ?? 1) / 2, 3)}`;
   const ended =
     reason === "stalled"
       ? `Pass ${iterations} of IOLS was unstable or not invertible`
@@ -13,7 +15,7 @@ function passesMessage({ reason, iterations, contraction, fellBack }: Estimate):
     : "the last admissible one";
   return (
     `${ended} (contraction ${formatNumber(contraction, 3)}), so the estimate is ${kept}. ` +
-    'Lower iols.damping, the orders or the Kronecker indices, or use method "conditional".'
+    `${damping}, lower orders or Kronecker indices, or method "conditional".`
   );
 }
 
@@ -46,7 +48,7 @@ export function fitWarnings(
     [
       found.reason !== "converged",
       "NOT_CONVERGED",
-      spec.method === "iols" ? passesMessage(found) : stopMessage(found, spec),
+      spec.method === "iols" ? passesMessage(found, spec) : stopMessage(found, spec),
     ],
     [
       found.repaired,
