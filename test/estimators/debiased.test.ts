@@ -127,6 +127,18 @@ describe("inference", () => {
     ]);
   });
 
+  it("does not let many true own lags bring false links in", async () => {
+    let found = 0;
+    for (let seed = 1; seed <= 5; seed++) {
+      const { normal } = random(seed);
+      const made = [range(60, normal)];
+      while (made.length < 200) made.push(made.at(-1).map((own) => 0.5 * own + normal()));
+      found += (await debiasedLasso(made, { lambda: 0.15, nodewiseLambda: 0.1 })).edges.length;
+    }
+    // Adjusted together with the own lags, about 3 links a panel would pass.
+    expect(found).toBeLessThanOrEqual(2);
+  });
+
   it("covers nonzero coefficients by the bootstrap, as the pivot in print would not", async () => {
     const options = { intervals: "residual-bootstrap", adjust: "none", draws: 200 };
     const { lower, upper } = await debiasedLasso(chain(200, 60, 5), options);
@@ -202,12 +214,11 @@ describe("inference", () => {
     await refuses(rows, { adjust: "westfall-young" }, "INVALID_OPTION", /bootstrap/);
     await refuses(rows, { equations: ["z"] }, "UNKNOWN_SERIES");
     await refuses(rows, { folds: [1, 2] }, "INVALID_OPTION", /149 rows/);
-    const coarse = await debiasedLasso(rows, {
-      intervals: "wild-bootstrap",
-      adjust: "holm",
-      draws: 50,
-    });
-    expect(coarse.warnings.map(({ code }) => code)).toEqual(["TOO_FEW_DRAWS"]);
+    for (const adjust of ["holm", "benjamini-hochberg"]) {
+      const options = { intervals: "wild-bootstrap", adjust, draws: 50 };
+      const { warnings } = await debiasedLasso(chain(120, 20, 3), options);
+      expect(warnings.map(({ code }) => code)).toEqual(["TOO_FEW_DRAWS"]);
+    }
     const controller = new AbortController();
     const running = debiasedLasso(rows, {}, { signal: controller.signal });
     controller.abort();

@@ -148,7 +148,7 @@ export async function runBoosting(
   if (settled.steps === length && length > 0) {
     const advice =
       settled.criterion === "aic" && responses > 1 && !componentwise
-        ? "With many series the AIC may never turn, and overfits: choose by validation, or raise maxSteps."
+        ? "The AIC penalises lightly, and may never turn: choose by validation, or raise maxSteps."
         : "A later one may do better: raise maxSteps.";
     const message = `The last step tried, ${length}, won. ${advice}`;
     warnings.push({ code: "STEPS_AT_LIMIT", message });

@@ -4,8 +4,9 @@ import { parseOptions } from "../../base/options";
 import { parseRun, type Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
 import type { PanelData } from "../../panel/panel";
-import { type Adjustment, adjustPValues } from "../multiplicity";
+import type { Adjustment } from "../multiplicity";
 import { type Edge, findLinks } from "../network";
+import { adjustTests, coarsenessWarnings } from "./adjust";
 import { type Design, readDesign } from "./design";
 import { debias, findIntervals, fitStart } from "./estimate";
 import {
@@ -78,16 +79,6 @@ function findEdges(arrays: Arrays, design: Design, { adjust, level }: Settings):
   return edges.sort((left, right) => left.pValue - right.pValue);
 }
 
-function coarsenessWarnings(
-  { intervals, adjust, draws, level }: Settings,
-  tests: number,
-): Warning[] {
-  const multiplier = adjust === "bonferroni" || adjust === "holm" ? tests : 1;
-  if (intervals === "normal" || multiplier / (draws + 1) < 1 - level) return [];
-  const message = `With ${draws} draws no adjusted p-value can be significant. Raise draws, or adjust by westfall-young.`;
-  return [{ code: "TOO_FEW_DRAWS", message }];
-}
-
 /**
  * Confidence intervals and p-values for the coefficients of a sparse VAR, which may have more
  * regressors than rows, and the Granger network that they imply. After Zhu and Liu, "Confidence
@@ -119,10 +110,8 @@ export async function debiasedLasso(
   }
   const estimates = debias(design, start, inverse?.theta, settings.variance === "robust");
   const intervals = await findIntervals(design, start, estimates, settings, job);
-  const { rows, columns, values } = intervals.pValue;
   const adjusted =
-    intervals.simultaneous ??
-    new Matrix(rows, columns, adjustPValues(values, settings.adjust as Adjustment));
+    intervals.simultaneous ?? adjustTests(intervals.pValue, design, settings.adjust as Adjustment);
   const divisors = tested.map((column) => scales[column]);
   const inUnits = (matrix: Matrix): number[][][] => nest(matrix, predictors.length, divisors);
   const arrays = {
@@ -141,7 +130,7 @@ export async function debiasedLasso(
     errorVariance: start.variances,
     edges: findEdges(arrays, design, settings),
     ...(inverse && { nodewise: publishInverse(design, inverse) }),
-    warnings: [...design.warnings, ...coarsenessWarnings(settings, values.length)],
+    warnings: [...design.warnings, ...coarsenessWarnings(intervals.pValue, adjusted, settings)],
   };
 }
 
