@@ -4,6 +4,9 @@
 //   node bench/studies/low-rank.mjs [tucker] [cp] [sarma] [--macro FILE]
 // FILE is macro40.csv from the Tucker VAR authors' repository, for their Table 2.
 import { expandTensor, fit, Panel, predictTensor, readPanel, tensorRegression } from "lagwise";
+import { cpRegression } from "../../dist/engine/low-rank.js";
+import { Matrix } from "../../dist/engine/matrix.js";
+import { fromNested } from "../../dist/stats/tensor/nested.js";
 import {
   average,
   cpDesign,
@@ -38,26 +41,37 @@ const replicate = (count, draw) => Promise.all(range(count, (at) => draw(at + 1)
 const column = (results, at) => average(results.map((result) => Number(result[at])));
 
 async function tucker() {
-  const rate = async (strengths, length, count) =>
+  const rate = async (strengths, length, count, rankRule) =>
     column(
       await replicate(count, async (seed) => {
         const rows = simulate(tuckerDesign(10, 5, strengths, seed), length, seed);
-        return [
-          (await fit(rows, { model: "tucker-var", lags: 5, ...raw, starts: 1 })).ranks.join() ===
-            "3,3,3",
-        ];
+        const model = await fit(rows, {
+          model: "tucker-var",
+          lags: 5,
+          rankRule,
+          ...raw,
+          starts: 1,
+        });
+        return [model.ranks.join() === "3,3,3"];
       }),
       0,
     );
-  for (const strengths of [
-    [2, 2, 2],
-    [4, 3, 2],
-    [1, 1, 1],
-  ]) {
-    atLeast(`Tucker ranks, core ${strengths}`, await rate(strengths, 400, 40), 0.95);
-  }
-  for (const length of [400, 2000]) {
-    record(`Tucker ranks, core 2,1,0.5, ${length} rows`, await rate([2, 1, 0.5], length, 20), null);
+  for (const rule of ["ratio", "validated"]) {
+    for (const strengths of [
+      [2, 2, 2],
+      [4, 3, 2],
+      [1, 1, 1],
+    ]) {
+      atLeast(
+        `Tucker ${rule} ranks, core ${strengths}`,
+        await rate(strengths, 400, 100, rule),
+        0.95,
+      );
+    }
+    for (const length of [400, 2000]) {
+      const found = await rate([2, 1, 0.5], length, 50, rule);
+      record(`Tucker ${rule} ranks, core 2,1,0.5, ${length} rows`, found, null);
+    }
   }
   const { ar } = tuckerDesign(10, 5, [1, 1, 1], 1);
   for (const spread of [0, 4.8]) {
@@ -71,6 +85,17 @@ async function tucker() {
     const name = `Tucker variance against the sandwich, ${spread ? "unequal" : "equal"} errors`;
     near(name, 2000 * column(results, 0), 2000 * column(results.slice(0, 5), 1), 0.07);
   }
+}
+
+/** Where the sweeps end if their pilot is the true coefficients. */
+async function lossFromTruth({ responses, predictors }, truth) {
+  const { shape, values: pilot } = fromNested(expandTensor(truth), "truth");
+  const request = {
+    ...{ responses: Matrix.fromRows(responses), predictors: Matrix.fromRows(predictors) },
+    ...{ shape, responseModes: 3, pilot, candidates: [{ rank: 2, limits: shape, ridge: 0 }] },
+    ...{ starts: 1, seed: 1, tolerance: 1e-10, maxIterations: 3000 },
+  };
+  return (await cpRegression(request, {}, "fit"))[0].loss;
 }
 
 async function cp() {
@@ -87,13 +112,13 @@ async function cp() {
       return [
         distance(expandTensor(found), expandTensor(truth)),
         distance(predictTensor(found, predictors), means) ** 2,
-        120 * found.loss <= distance(responses, means) ** 2,
+        found.loss <= (1 + 1e-6) * (await lossFromTruth(flat, truth)),
       ];
     });
     const name = `CP design ${lagged ? 2 : 1}`;
     near(`${name}, coefficient error`, column(results, 0), error, 0.07);
     near(`${name}, error of the fitted values`, column(results, 1), chiSquare, 0.07);
-    atLeast(`${name}, loss below the truth's`, column(results, 2), 0.85);
+    atLeast(`${name}, as low as a start at the truth`, column(results, 2), 0.85);
   }
 }
 
@@ -162,11 +187,10 @@ async function macro(file) {
     near(`Table 2, ${name}, l2`, found[0], expected[0], share);
     near(`Table 2, ${name}, largest`, found[1], expected[1], share);
   }
-  record(
-    "Macro ranks",
-    (await fit(rows, { model: "tucker-var", lags: 4, ...raw })).ranks.join(),
-    "4,3,2",
-  );
+  for (const rankRule of ["ratio", "validated"]) {
+    const { ranks } = await fit(rows, { model: "tucker-var", lags: 4, rankRule, ...raw });
+    record(`Macro ranks, ${rankRule}`, ranks.join(), "4,3,2");
+  }
 }
 
 const words = process.argv.slice(2);

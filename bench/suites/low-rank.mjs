@@ -5,6 +5,7 @@ import {
   range,
   sarmaDesign,
   simulate,
+  sparseOrthonormal,
   tuckerDesign,
 } from "../support/low-rank.mjs";
 import { printTable } from "../support/measure.mjs";
@@ -16,17 +17,21 @@ export const description = "Low-rank families: accuracy on their own models, and
 export function configure(command) {
   command
     .option("--data <file>", "your own panel in place of FRED-MD")
-    .option("--samples <count>", "simulated samples of each design", Number, 3);
+    .option("--samples <count>", "simulated samples of each design", Number, 10);
 }
 
 const [fitted, scored] = [300, 300];
 const tucker = (seed) => simulate(tuckerDesign(20, 4, [1.5, 1.2, 1], seed), fitted + scored, seed);
+
+const sparseTucker = (seed) =>
+  simulate(tuckerDesign(20, 4, [1.5, 1.2, 1], seed, sparseOrthonormal), fitted + scored, seed);
 
 /** Each family chooses its own ranks, orders and penalties. The others get its lags. */
 const designs = [
   { spec: { model: "reduced-rank-var", lags: 4 }, draw: tucker },
   { spec: { model: "reduced-rank-var", lags: 4, penalty: "nuclear" }, draw: tucker },
   { spec: { model: "tucker-var", lags: 4 }, draw: tucker },
+  { spec: { model: "tucker-var", lags: 4, method: "shorr" }, draw: sparseTucker },
   {
     spec: { model: "cp-ar", lags: 1, shape: [4, 3, 3] },
     draw: (seed) => cpDesign([4, 3, 3], fitted + scored, true, seed).responses,
@@ -51,7 +56,7 @@ async function accuracy({ spec, draw }, samples) {
     lasso: { model: "sparse-var", penalty: "lasso", lags: spec.lags ?? 4 },
   };
   const data = range(samples, (seed) => draw(seed + 1));
-  const record = { model: [spec.model, spec.penalty].join(" ").trim() };
+  const record = { model: [spec.model, spec.penalty ?? spec.method].join(" ").trim() };
   for (const [name, rival] of Object.entries(rivals)) {
     record[name] = average(await Promise.all(data.map((rows) => laterError(rows, rival))));
   }
@@ -63,6 +68,7 @@ export async function run({ data, samples }) {
   const costs = [
     { model: "sparse-var", lags: 4 },
     { model: "tucker-var", lags: 4, ranks: [4, 3, 2] },
+    { model: "tucker-var", lags: 4, ranks: [4, 3, 2], method: "shorr" },
     { model: "sarma", ranks: [3, 3], lags: 1, realRoots: 1, complexRoots: 0 },
     { model: "sarma", ranks: [3, 3] },
     { model: "sparse-var", lags: 12 },
@@ -71,7 +77,14 @@ export async function run({ data, samples }) {
     spec: JSON.stringify(spec),
     ...runScript("peers/lagwise-fit.mjs", { rows, spec }),
   }));
-  printTable(costs);
+  const yardstick = (lags = 4) =>
+    costs.find(({ spec }) => spec === JSON.stringify({ model: "sparse-var", lags })).seconds;
+  printTable(
+    costs.map((cost) => ({
+      ...cost,
+      "times hlag-element": cost.seconds / yardstick(JSON.parse(cost.spec).lags === 12 ? 12 : 4),
+    })),
+  );
   const records = [];
   for (const design of designs) records.push(await accuracy(design, samples));
   printTable(records);

@@ -23,6 +23,17 @@ export function distance(left, right) {
 export const orthonormal = (rows, columns, seed, stream) =>
   svd(normalMatrix(rows, columns, seed, 1000 + stream)).left.toRows();
 
+/** Columns on disjoint random sets of at most three rows. */
+export function sparseOrthonormal(rows, columns, seed, stream) {
+  const draws = normals(rows, 2, seed, stream);
+  const order = range(rows).sort((first, second) => draws[first][0] - draws[second][0]);
+  const kept = order.slice(0, 3 * columns);
+  const vectors = range(columns, (column) =>
+    range(rows, (row) => (kept.indexOf(row) % columns === column ? draws[row][1] : 0)),
+  );
+  return range(rows, (row) => vectors.map((vector) => vector[row] / Math.hypot(...vector)));
+}
+
 const radiusOf = (ar) => companionRoots(Matrix.fromBlocks(ar, ar[0].length))[0].modulus;
 
 /** `[equation][series][lag]` as `ar`. */

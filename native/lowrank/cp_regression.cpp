@@ -1,6 +1,8 @@
 #include "lowrank/cp_regression.hpp"
 
 #include <numeric>
+#include <tuple>
+#include <utility>
 
 #include "core/dense.hpp"
 #include "core/spectral.hpp"
@@ -73,13 +75,13 @@ class Sweeper {
         normalize_into(truncated(component.loadings[mode], limits_[mode]),
                        component.loadings[mode]);
       }
-      factors_.push_back(apply(request.predictors, Transpose::yes, outer(inputs(component))));
     }
-    projections_.resize(components_.size());
+    project();
   }
 
   CpFit run(const Job& job, const StopRule& stop, Progress progress) {
     progress.converged = false;
+    Cp previous = components_;
     while (!progress.converged && progress.iterations < stop.max_iterations) {
       for (const auto step : {&Sweeper::fit_responses, &Sweeper::fit_predictors}) {
         for (std::size_t index = 0; index < components_.size(); ++index) {
@@ -87,7 +89,7 @@ class Sweeper {
           (this->*step)(index);
         }
       }
-      const double now = loss();
+      const double now = extrapolate(std::exchange(previous, components_));
       progress.converged = ++progress.iterations > 1 &&
                            progress.losses.back() - now <= stop.tolerance * std::max(now, 0.0);
       progress.losses.push_back(now);
@@ -105,6 +107,43 @@ class Sweeper {
   [[nodiscard]] double factor_product(std::size_t first, std::size_t second) const {
     return dot(factors_[first], factors_[second]) +
            ridge_ * overlap(inputs(components_[first]), inputs(components_[second]));
+  }
+
+  void project() {
+    factors_.clear();
+    projections_.clear();
+    for (const Component& own : components_) {
+      factors_.push_back(apply(request_.predictors, Transpose::yes, outer(inputs(own))));
+      projections_.push_back(apply(request_.responses, Transpose::yes, outer(outputs(own))));
+    }
+  }
+
+  /// Carries on in the direction from the last sweep's result to this one's, if that lowers the
+  /// loss, and returns the loss. Plain sweeps crawl where components are nearly collinear.
+  double extrapolate(const Cp& previous) {
+    const double plain = loss();
+    const double momentum = streak_ / (streak_ + 3);
+    if (++streak_ == 1) {
+      return plain;
+    }
+    auto kept = std::tuple(components_, factors_, projections_);
+    for (std::size_t index = 0; index < components_.size(); ++index) {
+      Component& own = components_[index];
+      own.weight = std::max(own.weight + momentum * (own.weight - previous[index].weight), 0.0);
+      for (Index mode = 0; mode < std::ssize(limits_); ++mode) {
+        Vector moved = own.loadings[mode];
+        scale(moved, 1 + momentum);
+        add_scaled(moved, -momentum, previous[index].loadings[mode]);
+        normalize_into(truncated(moved, limits_[mode]), own.loadings[mode]);
+      }
+    }
+    project();
+    if (const double further = loss(); further < plain) {
+      return further;
+    }
+    std::tie(components_, factors_, projections_) = std::move(kept);
+    streak_ = std::floor(streak_ / 2);
+    return plain;
   }
 
   /// A rank-one fit to the regression, on this factor, of what the other components leave.
@@ -187,6 +226,8 @@ class Sweeper {
   /// c_r' X_t and a_r' Y_t through time.
   std::vector<Vector> factors_;
   std::vector<Vector> projections_;
+  /// Grows with each extrapolation that succeeds, and the momentum with it.
+  double streak_ = 0;
 };
 
 /// (X X' + rho I)^-1 X, by the smaller system. The ridge pilot is Y times its transpose, and rho is

@@ -4,9 +4,10 @@ import type { Descent, Factored } from "../../engine/low-rank";
 import type { Family } from "../../model/family";
 import { restoreLinear } from "../../model/linear/parameters";
 import { conclude, requireWhole, storedLowRank } from "../../model/low-rank/model";
-import { chooseRidge, fitMultilinear, fixSigns } from "../../model/low-rank/multilinear";
+import { chooseMultilinear, fitMultilinear, fixSigns } from "../../model/low-rank/multilinear";
 import { fitNuclear, ratioRanks } from "../../model/low-rank/nuclear";
 import { settleLags } from "../../model/low-rank/options";
+import { rankLadder } from "../../model/low-rank/ranks";
 import {
   expandRecursion,
   factored,
@@ -42,7 +43,7 @@ async function byRank(
     throw new InputError("INVALID_OPTION", message);
   }
   const pilot = { lags, bothModes: false, rows: panel.length };
-  const { ranks, ...used } = await ratioRanks(
+  const { ranks: found, ...used } = await ratioRanks(
     panel,
     options,
     [rank, size, lags],
@@ -50,9 +51,11 @@ async function byRank(
     trail,
     run,
   );
-  const settings = { ...options, ranks };
-  const ridge = await chooseRidge(panel, sample, settings, rank === null, trail, run);
-  const [[minimum]] = await fitMultilinear(sample, settings, [ridge], run);
+  const reach = { rule: options.rankRule, rows: panel.length - lags };
+  const ladder = rankLadder(found, [rank ?? size, size, lags], reach);
+  const choices = { ladder, automatic: rank === null };
+  const { ranks, ridge } = await chooseMultilinear(panel, sample, options, choices, trail, run);
+  const [[minimum]] = await fitMultilinear(sample, { ...options, ranks }, [ridge], run);
   trail.warnings.push(...overfitWarnings(panel.length - lags, size * lags, ridge));
   const fit = { ...minimum, ...factored(fixSigns(minimum.weights, 1)) };
   return { fit, settled: { rank: ranks[0], ridge, ...used } };

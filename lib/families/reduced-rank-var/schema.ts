@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { count } from "../../base/options";
-import { lagsOption, lowRankShape, pilotLambdaOption } from "../../model/low-rank/options";
+import { lagsOption, lowRankShape, rankChoiceShape } from "../../model/low-rank/options";
 import { lambdaOption } from "../../model/penalized/options";
 import { type Resolved, specSchema } from "../../model/spec";
 
@@ -14,7 +14,7 @@ export const reducedRankSchema = specSchema("reduced-rank-var", {
     .optional()
     .describe("nuclear shrinks the singular values, in place of a fixed rank"),
   lambda: lambdaOption.describe("the nuclear norm's weight; several are validated"),
-  pilotLambda: pilotLambdaOption,
+  ...rankChoiceShape,
   ...closedFormShape,
   tolerance: z.number().positive().max(1).default(1e-7).describe("of the nuclear-norm solver"),
 });

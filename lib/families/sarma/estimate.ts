@@ -7,8 +7,11 @@ import { type Descent, minimizeProfiles } from "../../engine/low-rank";
 import { Matrix } from "../../engine/matrix";
 import { modeProduct, type Tucker } from "../../engine/tensor";
 import { fixSigns, hurried, lowest } from "../../model/low-rank/multilinear";
+import { spareRows } from "../../model/low-rank/options";
+import { chooseRanks, type RankSearch } from "../../model/low-rank/ranks";
 import { factored, meanSquare, type Sample, withOffset } from "../../model/low-rank/sample";
-import { choose, ridgeCandidates, type Trail, validate } from "../../model/low-rank/search";
+import { ridgeCandidates, type Trail } from "../../model/low-rank/search";
+import { requireRows } from "../../model/origins";
 import type { Panel } from "../../panel/panel";
 import { type Decays, filterWeights, largestRoot, sliceCount, sortRoots } from "./decays";
 import type { Orders, SarmaSettings } from "./schema";
@@ -107,7 +110,7 @@ export function countParameters(ranks: readonly number[], orders: Orders, series
 }
 
 /** The orders to search, from the fewest slices on. Each rank must fit in the other's slices. */
-export function candidateOrders(settings: SarmaSettings, series: number): Orders[] {
+function candidateOrders(settings: SarmaSettings, series: number): Orders[] {
   const range = (given: number | undefined, most: number): number[] =>
     given === undefined ? tabulate(most + 1, (order) => order) : [given];
   const all = range(settings.lags, 1).flatMap((lags) =>
@@ -132,49 +135,62 @@ export function candidateOrders(settings: SarmaSettings, series: number): Orders
   );
 }
 
+/** Without the orders that could reproduce the data, which would always win. */
+function affordableOrders(settings: SarmaSettings, { series, length }: Panel): Orders[] {
+  const all = candidateOrders(settings, series.length);
+  const least = sliceCount(all[0]) + spareRows;
+  requireRows(length, least, "sarma at these orders", "Add rows or lower the orders.");
+  return all.filter(
+    (orders, at) => at === 0 || 2 * sliceCount(orders) * settings.ranks[1] < length,
+  );
+}
+
 /** Validation forecasts cut the AR weights off here. */
 const validationLags = 60;
 
-/** Validated at the first orders that have two slices, or else the largest. */
-export function chooseRidge(
+/** The ranks and ridge, validated at the first orders that have two slices, or else the largest. */
+export function chooseSize(
   panel: Panel,
   { values }: Sample,
   settings: SarmaSettings,
-  { candidates, automatic }: { candidates: readonly Orders[]; automatic: boolean },
+  { ladder, automatic }: { ladder: number[][]; automatic: boolean },
   trail: Trail,
   run: Run,
-): Promise<number> {
+): Promise<{ ranks: number[]; ridge: number }> {
+  const candidates = affordableOrders(settings, panel);
   const orders =
     candidates.find((found) => sliceCount(found) >= 2 && found.realRoots > 0) ??
     candidates[candidates.length - 1];
-  const width = settings.method === "two-step" ? settings.ranks[0] : values.columns;
-  const size = { rows: values.rows, width, variance: meanSquare(values) };
-  const ridges = ridgeCandidates(settings.ridge, automatic, size);
-  const tried = ridges.map((ridge) => ({ ...orders, ridge }));
-  return choose(
-    trail,
-    "ridge",
-    ridges,
-    () =>
-      validate(panel, settings, sliceCount(orders), async (sample) => {
-        const fits = await fitEach(sample, hurried(settings), tried, run, "validation");
-        return fits.map(({ weights: { core, factors }, decays }) => {
-          const byLag = filterWeights(decays, decays.lags + validationLags);
-          return withOffset(sample, factored({ core, factors: [...factors, byLag] }), false);
-        });
-      }),
-    settings.validation.rule,
-  );
+  const size = { rows: values.rows, variance: meanSquare(values) };
+  const search: RankSearch = {
+    ladder,
+    lags: sliceCount(orders),
+    ridges(ranks) {
+      const width = settings.method === "two-step" ? ranks[0] : values.columns;
+      return ridgeCandidates(settings.ridge, automatic, { ...size, width });
+    },
+    async estimate(sample, ranks, ridges) {
+      const tried = ridges.map((ridge) => ({ ...orders, ridge }));
+      const fits = await fitEach(sample, hurried({ ...settings, ranks }), tried, run, "validation");
+      return fits.map(({ weights: { core, factors }, decays }) => {
+        const byLag = filterWeights(decays, decays.lags + validationLags);
+        return withOffset(sample, factored({ core, factors: [...factors, byLag] }), false);
+      });
+    },
+  };
+  return chooseRanks(panel, settings, search, trail);
 }
 
 /** The fit at the orders with the lowest BIC. */
 export async function fitOrders(
+  panel: Panel,
   sample: Sample,
   settings: SarmaSettings,
-  { candidates, ridge }: { candidates: readonly Orders[]; ridge: number },
+  ridge: number,
   trail: Trail,
   run: Run,
 ): Promise<SarmaFit> {
+  const candidates = affordableOrders(settings, panel);
   const tried = candidates.map((orders) => ({ ...orders, ridge }));
   let chosen = 0;
   if (tried.length > 1) {

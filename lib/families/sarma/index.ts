@@ -14,24 +14,25 @@ import {
   storedTucker,
 } from "../../model/low-rank/model";
 import { ratioRanks } from "../../model/low-rank/nuclear";
-import { settleLags, spareRows } from "../../model/low-rank/options";
+import { settleLags } from "../../model/low-rank/options";
+import { rankLadder } from "../../model/low-rank/ranks";
 import { radiusOnSpan, type Sample, toProcess, toSample } from "../../model/low-rank/sample";
 import { overfitWarnings, type Trail } from "../../model/low-rank/search";
-import { requireRows } from "../../model/origins";
 import { storedNumber } from "../../model/stored";
 import type { Panel } from "../../panel/panel";
 import { ordersOf, rationalForm, sliceCount } from "./decays";
-import { atBound, candidateOrders, chooseRidge, fitOrders, type SarmaFit } from "./estimate";
+import { atBound, chooseSize, fitOrders, type SarmaFit } from "./estimate";
 import { combineFilters, SarmaModel } from "./model";
 import { type SarmaOptions, type SarmaSettings, sarmaSchema } from "./schema";
 
-async function settleRanks(
+/** The settings at the lowest ranks to try, and all of those ranks. */
+async function proposeRanks(
   panel: Panel,
   options: SarmaOptions,
   given: readonly (number | null)[],
   trail: Trail,
   run: Run,
-): Promise<SarmaSettings> {
+): Promise<{ settings: SarmaSettings; ladder: number[][] }> {
   const size = panel.series.length;
   const twoStep = options.method === "two-step";
   if (given.some((rank) => (rank ?? 1) > size) || (twoStep && given[0] !== given[1])) {
@@ -42,19 +43,26 @@ async function settleRanks(
     );
   }
   const settings = { ...options, bicConstant: options.bicConstant ?? 1 / size };
-  if (!given.includes(null)) return { ...settings, ranks: given as number[] };
+  if (!given.includes(null)) {
+    const ranks = given as number[];
+    return { settings: { ...settings, ranks }, ladder: [ranks] };
+  }
   const lags = settleLags(panel, options.pilotLags ?? Math.floor(Math.cbrt(panel.length)));
   const pilot = { lags, bothModes: true, rows: panel.length - lags };
-  const { ranks, ...used } = await ratioRanks(panel, options, given, pilot, trail, run);
+  const { ranks: found, ...used } = await ratioRanks(panel, options, given, pilot, trail, run);
   // Orders that are given can carry only so unequal a pair of ranks.
   const { lags: free = 1, realRoots = 2, complexRoots = 2 } = options;
   const slices = twoStep ? 1 : Math.max(sliceCount({ lags: free, realRoots, complexRoots }), 1);
-  const repaired = ranks.map((rank, mode) => {
-    const [other, fixed] = [ranks[1 - mode], given[1 - mode] !== null];
-    const raised = Math.max(rank, Math.ceil(other / slices));
-    return given[mode] ?? (fixed ? Math.min(raised, other * slices) : raised);
-  });
-  return { ...settings, ...used, pilotLags: lags, ranks: repaired };
+  const repair = (ranks: number[]): number[] =>
+    ranks.map((rank, mode) => {
+      const [other, fixed] = [ranks[1 - mode], given[1 - mode] !== null];
+      const raised = Math.max(rank, Math.ceil(other / slices));
+      return given[mode] ?? (fixed ? Math.min(raised, other * slices) : raised);
+    });
+  const ceilings = given.map((rank) => rank ?? size);
+  const reach = { rule: options.rankRule, rows: panel.length };
+  const ladder = rankLadder(repair(found), ceilings, reach, repair);
+  return { settings: { ...settings, ...used, pilotLags: lags, ranks: ladder[0] }, ladder };
 }
 
 /** Multiplying through by the filters' common denominator theta(B) gives a VARMA. */
@@ -95,18 +103,12 @@ export const sarma: Family<"sarma", typeof sarmaSchema, SarmaModel> = {
     const size = panel.series.length;
     const given = options.ranks === "full" ? [size, size] : (options.ranks ?? [null, null]);
     const trail: Trail = { searches: [], warnings: [] };
-    const settings = await settleRanks(panel, options, given, trail, run);
-    const all = candidateOrders(settings, size);
-    const least = sliceCount(all[0]) + spareRows;
-    requireRows(panel.length, least, "sarma at these orders", "Add rows or lower the orders.");
-    // Orders that could reproduce the data would always win.
-    const candidates = all.filter(
-      (orders, at) => at === 0 || 2 * sliceCount(orders) * settings.ranks[1] < panel.length,
-    );
+    const { settings: first, ladder } = await proposeRanks(panel, options, given, trail, run);
     const sample = toSample(panel.values, options);
-    const automatic = given.includes(null);
-    const ridge = await chooseRidge(panel, sample, settings, { candidates, automatic }, trail, run);
-    const fit = await fitOrders(sample, settings, { candidates, ridge }, trail, run);
+    const choices = { ladder, automatic: given.includes(null) };
+    const { ranks, ridge } = await chooseSize(panel, sample, first, choices, trail, run);
+    const settings = { ...first, ranks };
+    const fit = await fitOrders(panel, sample, settings, ridge, trail, run);
     const orders = ordersOf(fit.decays);
     if (atBound(fit, options.maxRoot)) {
       const message =

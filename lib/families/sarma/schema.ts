@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { count } from "../../base/options";
-import { lowRankShape, pilotLambdaOption } from "../../model/low-rank/options";
+import { lowRankShape, rankChoiceShape } from "../../model/low-rank/options";
 import { type Resolved, specSchema } from "../../model/spec";
 
 const roots = z.int().min(0).max(6);
@@ -28,7 +28,7 @@ export const sarmaSchema = specSchema("sarma", {
     .optional()
     .describe("weight of BIC's penalty; 1/series by default"),
   pilotLags: count().optional().describe("lags of the VAR that chooses the ranks"),
-  pilotLambda: pilotLambdaOption,
+  ...rankChoiceShape,
   ...lowRankShape,
 });
 

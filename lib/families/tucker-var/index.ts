@@ -10,7 +10,7 @@ import {
   storedTucker,
 } from "../../model/low-rank/model";
 import {
-  chooseRidge,
+  chooseMultilinear,
   fitMultilinear,
   fixSigns,
   lowest,
@@ -18,6 +18,7 @@ import {
 } from "../../model/low-rank/multilinear";
 import { ratioRanks } from "../../model/low-rank/nuclear";
 import { settleLags } from "../../model/low-rank/options";
+import { rankLadder } from "../../model/low-rank/ranks";
 import {
   expandRecursion,
   factored,
@@ -67,6 +68,15 @@ function feasibleRanks(
   }
 }
 
+/**
+ * How far validation may raise each rank. A step costs the square of the predictor rank times the
+ * lag rank, and one of SHORR the cube of the number of predictor loadings.
+ */
+function raisedRanks(series: number, lags: number, method: TuckerVarSpec["method"]): number[] {
+  const most = method === "shorr" ? Math.min(series, Math.floor(500 / series)) : series;
+  return [most, most, Math.min(lags, most, 4)];
+}
+
 const storedTuckerVar = storedLowRank.extend({
   weights: storedTucker,
   violation: storedNumber.optional(),
@@ -92,10 +102,16 @@ export const tuckerVar: Family<"tucker-var", typeof tuckerSchema, TuckerVarModel
     const trail: Trail = { searches: [], warnings: [] };
     const pilot = { lags, bothModes: false, rows: panel.length };
     const { ranks: found, ...used } = await ratioRanks(panel, options, given, pilot, trail, run);
-    const ranks = feasibleRanks(found, given, sizes, method === "multilinear");
-    const ranked = { ...options, ...used, method, lags, ranks };
-    const ridge = await chooseRidge(panel, sample, ranked, given.includes(null), trail, run);
-    const settings = { ...ranked, ridge };
+    const repair = (ranks: number[]): number[] =>
+      feasibleRanks(ranks, given, sizes, method === "multilinear");
+    const most = raisedRanks(sizes[0], lags, method);
+    const ceilings = given.map((rank, mode) => rank ?? most[mode]);
+    const reach = { rule: options.rankRule, rows: panel.length - lags };
+    const ladder = rankLadder(repair(found), ceilings, reach, repair);
+    const open = { ...options, ...used, method, lags };
+    const choices = { ladder, automatic: given.includes(null) };
+    const { ranks, ridge } = await chooseMultilinear(panel, sample, open, choices, trail, run);
+    const settings = { ...open, ranks, ridge };
     const [minima] = await fitMultilinear(sample, settings, [ridge], run);
     const sparse = method === "shorr" && (await fitSparse(sample, settings, minima, trail, run));
     if (!sparse) {

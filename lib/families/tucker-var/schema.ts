@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { count } from "../../base/options";
-import { lagsOption, lowRankShape, pilotLambdaOption } from "../../model/low-rank/options";
+import { lagsOption, lowRankShape, rankChoiceShape } from "../../model/low-rank/options";
 import { lambdaOption } from "../../model/penalized/options";
 import { type Resolved, specSchema } from "../../model/spec";
 
@@ -26,7 +26,7 @@ export const tuckerSchema = specSchema("tucker-var", {
   penalizeLags: z.boolean().default(true).describe("include the lag loadings in lambda's product"),
   sparseStarts: z.int().min(1).max(100).default(1).describe("starting points of shorr"),
   sparseTolerance: z.number().positive().max(1).default(1e-5).describe("shorr's last step size"),
-  pilotLambda: pilotLambdaOption,
+  ...rankChoiceShape,
   ...lowRankShape,
 });
 

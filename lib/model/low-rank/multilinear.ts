@@ -5,8 +5,9 @@ import { Matrix } from "../../engine/matrix";
 import { modeProducts, type Tucker } from "../../engine/tensor";
 import type { Panel } from "../../panel/panel";
 import type { LowRankOptions } from "./options";
+import { chooseRanks, type RankSearch } from "./ranks";
 import { factored, meanSquare, type Sample, withOffset } from "./sample";
-import { choose, ridgeCandidates, type Trail, validate } from "./search";
+import { ridgeCandidates, type Trail } from "./search";
 
 /** The effort of a fit that only ranks candidates. */
 export function hurried<Options extends LowRankOptions>(options: Options): Options {
@@ -64,27 +65,29 @@ export function widthOf({ lags, ranks }: MultilinearSettings, series: number): n
   return ranks[1] === series ? series * Math.min(lags, ranks[2]) : series;
 }
 
-export function chooseRidge(
+/** The ranks on the ladder, and the ridge, that validate best. */
+export function chooseMultilinear(
   panel: Panel,
   { values }: Sample,
-  settings: MultilinearSettings,
-  automatic: boolean,
+  settings: LowRankOptions & { lags: number },
+  { ladder, automatic }: { ladder: number[][]; automatic: boolean },
   trail: Trail,
   run: Run,
-): Promise<number> {
-  const width = widthOf(settings, values.columns);
-  const size = { rows: values.rows, width, variance: meanSquare(values) };
-  const ridges = ridgeCandidates(settings.ridge, automatic, size);
-  return choose(
-    trail,
-    "ridge",
-    ridges,
-    () =>
-      validate(panel, settings, settings.lags, async (sample) => {
-        const all = await fitMultilinear(sample, hurried(settings), ridges, run, "validation");
-        const fits = all.map((minima) => factored(lowest(minima).weights));
-        return fits.map((fit) => withOffset(sample, fit, settings.intercept));
-      }),
-    settings.validation.rule,
-  );
+): Promise<{ ranks: number[]; ridge: number }> {
+  const size = { rows: values.rows, variance: meanSquare(values) };
+  const search: RankSearch = {
+    ladder,
+    lags: settings.lags,
+    ridges(ranks) {
+      const width = widthOf({ ...settings, ranks }, values.columns);
+      return ridgeCandidates(settings.ridge, automatic, { ...size, width });
+    },
+    async estimate(sample, ranks, ridges) {
+      const effort = hurried({ ...settings, ranks });
+      const all = await fitMultilinear(sample, effort, ridges, run, "validation");
+      const fits = all.map((minima) => factored(lowest(minima).weights));
+      return fits.map((fit) => withOffset(sample, fit, settings.intercept));
+    },
+  };
+  return chooseRanks(panel, settings, search, trail);
 }

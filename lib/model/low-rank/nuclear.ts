@@ -1,4 +1,4 @@
-import { indexOfMinimum, tabulate } from "../../base/arrays";
+import { indexOfMinimum, mean, tabulate } from "../../base/arrays";
 import { centered, symmetricEigen, timesTranspose, transposeTimes } from "../../engine/algebra";
 import { crossProduct } from "../../engine/dense";
 import type { Run } from "../../engine/job";
@@ -9,7 +9,7 @@ import { lagMatrix, lagRange } from "../design";
 import { edgeWarnings } from "../penalized/tuning";
 import type { LowRankOptions } from "./options";
 import { type Sample, toSample, withOffset } from "./sample";
-import { choose, descending, type Trail, validate } from "./search";
+import { choose, descending, type Score, type Trail, validate } from "./search";
 
 export interface NuclearProblem {
   lags: number;
@@ -25,7 +25,8 @@ export interface NuclearProblem {
 export const looseStop: Stop = { tolerance: 5e-3, maxIterations: 200 };
 
 const gridSize = 10;
-const gridDepth = 60;
+const gridStep = 60 ** (-1 / (gridSize - 1));
+const mostLambdas = 25;
 
 /** Down from 2 |Y'X / n|_op, at which every coefficient is zero, shared among the modes. */
 function lambdaGrid({ values }: Sample, problem: NuclearProblem, intercept: boolean): number[] {
@@ -35,7 +36,7 @@ function lambdaGrid({ values }: Sample, problem: NuclearProblem, intercept: bool
   const norm = Math.sqrt(symmetricEigen(crossProduct(cross)).values[0]) / responses.rows;
   if (norm === 0) return [0];
   const top = problem.bothModes ? norm : 2 * norm;
-  return tabulate(gridSize, (at) => top * gridDepth ** (-at / (gridSize - 1)));
+  return tabulate(gridSize, (at) => top * gridStep ** at);
 }
 
 /** The nuclear-norm VAR, at a lambda that is given or validated. */
@@ -61,17 +62,24 @@ export async function fitNuclear(
     );
   const whole = toSample(panel.values, options);
   const lambdas = given === undefined ? lambdaGrid(whole, problem, intercept) : descending(given);
-  const lambda = await choose(
-    trail,
-    option,
-    lambdas,
-    () =>
-      validate(panel, options, lags, async (sample) => {
-        const fits = await solve(sample, lambdas, looseStop, "validation");
-        return fits.map((fit) => withOffset(sample, fit, intercept));
-      }),
-    options.validation.rule,
-  );
+  const score = (tried: number[]): Promise<Score[]> =>
+    validate(panel, options, lags, async (sample) => {
+      const fits = await solve(sample, tried, looseStop, "validation");
+      return fits.map((fit) => withOffset(sample, fit, intercept));
+    });
+  const scores = lambdas.length > 1 ? await score(lambdas) : [];
+  // Persistent series need far less than the top of the grid. A pilot only has to show a gap.
+  const deepens = option === "lambda" && given === undefined && lambdas.length > 1;
+  while (
+    deepens &&
+    lambdas.length < mostLambdas &&
+    indexOfMinimum(scores.map(mean)) === lambdas.length - 1
+  ) {
+    const lower = tabulate(gridSize / 2, (at) => lambdas[0] * gridStep ** (lambdas.length + at));
+    scores.push(...(await score(lower)));
+    lambdas.push(...lower);
+  }
+  const lambda = await choose(trail, option, lambdas, async () => scores, options.validation.rule);
   if (option === "lambda") {
     const edge = edgeWarnings(option, lambda, lambdas, given !== undefined);
     const message = (text: string): string => text.replace("raise grid.depth, or ", "");

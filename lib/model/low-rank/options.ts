@@ -36,9 +36,19 @@ export const lowRankShape = {
 
 export type LowRankOptions = z.output<z.ZodObject<typeof lowRankShape>>;
 
-export const pilotLambdaOption = lambdaOption.describe(
-  "penalty of the nuclear-norm VAR that chooses the ranks; by default validated",
-);
+const rankRule = z.enum(["validated", "ratio"]);
+
+export type RankRule = z.output<typeof rankRule>;
+
+/** The options of the families that read their ranks from a nuclear-norm VAR. */
+export const rankChoiceShape = {
+  rankRule: rankRule
+    .default("validated")
+    .describe("ratio takes the largest gap in singular values; validated may raise those ranks"),
+  pilotLambda: lambdaOption.describe(
+    "penalty of the nuclear-norm VAR that chooses the ranks; by default validated",
+  ),
+};
 
 /** Rows that a fit needs besides its lags. */
 export const spareRows = 3;

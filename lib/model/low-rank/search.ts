@@ -67,13 +67,13 @@ export type Score = number[];
  * Scores candidates, listed from the simplest on, and records the winner. One wins unscored.
  * Under "one-se" the standard error is that of a candidate's difference from the best.
  */
-export async function choose(
+export async function choose<Value extends number | number[]>(
   trail: Trail,
   option: string,
-  values: readonly number[],
+  values: readonly Value[],
   score: () => Promise<Score[]>,
   rule: "min" | "one-se",
-): Promise<number> {
+): Promise<Value> {
   if (values.length === 1) return values[0];
   const scores = await score();
   const loss = scores.map(mean);
@@ -83,7 +83,7 @@ export async function choose(
     return excess.loss <= excess.standardError;
   };
   const chosen = rule === "min" ? best : Math.max(scores.findIndex(close), 0);
-  const candidates = values.map((value) => [value]);
+  const candidates = values.map((value) => [value].flat() as number[]);
   trail.searches.push({ option, criterion: "validation", candidates, loss, chosen });
   return values[chosen];
 }
@@ -161,7 +161,7 @@ export function ridgeCandidates(
 ): number[] {
   if (given !== undefined) return descending(given);
   if (!automatic || rows >= ampleRows * width || variance === 0) return [0];
-  return [10, 3, 1, 0.3, 0.1, 0.02, 0].map((share) => share * variance);
+  return [30, 10, 3, 1, 0.3, 0.1, 0.02, 0].map((share) => share * variance);
 }
 
 export function overfitWarnings(rows: number, width: number, ridge: number): Warning[] {

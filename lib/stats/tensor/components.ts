@@ -86,6 +86,6 @@ export function cancellationWarnings({ loadings }: CpTensor): Warning[] {
   if (cosines.every((cosine) => cosine > -0.9)) return [];
   const message =
     "Two components nearly cancel, so their weights and loadings mean little, and a best fit of " +
-    "this rank may not exist. Lower the rank or give a ridge.";
+    "this rank may not exist. Lower the rank.";
   return [{ code: "COMPONENTS_CANCEL", message }];
 }

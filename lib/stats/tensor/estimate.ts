@@ -23,6 +23,8 @@ export const cpShape = {
     .describe("most nonzero entries in a loading: one number, one for each mode, or auto"),
   pilot: z.enum(["ridge", "lasso"]).default("ridge").describe("what the first start decomposes"),
   ...searchShape,
+  tolerance: z.number().positive().max(1).default(1e-8).describe("relative gain of the last sweep"),
+  maxIterations: count().default(1000).describe("the most sweeps"),
 };
 
 export type CpOptions = z.output<z.ZodObject<typeof cpShape>>;
