@@ -124,6 +124,11 @@ double Profile::value(ConstVectorView point) {
       }
     }
   }
+  // Where roots or factors merge, rounding could explain more than the data hold, and a search
+  // would seek that out. This keeps the smallest eigenvalue well above the rounding.
+  for (Index index = 0; index < gram.rows() && !point.empty(); ++index) {
+    gram(index, index) *= 1 + 1e-12;
+  }
   fit_ = reduced_rank(gram, transpose_times(regressors_, sample_.responses), response_rank);
   value_ = 1 - fit_.explained / (sample_.rows * sample_.total);
   return value_;

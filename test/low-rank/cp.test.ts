@@ -183,6 +183,12 @@ describe("the tensor toolkit", () => {
     );
   });
 
+  it("refuses a vector, and entries whose squares would be lost", async () => {
+    await expectInputError(() => cpDecomposition([1, 2], { rank: 1 }), "INVALID_DATA", /two modes/);
+    await expectInputError(() => cpDecomposition([[1e200]], { rank: 1 }), "VALUE_TOO_LARGE");
+    await expectInputError(() => tuckerDecomposition([[1e-200]]), "INVALID_DATA", /Rescale/);
+  });
+
   it("folds months into quarters, with lags", async () => {
     const months = range(9, (month) => [month, 100 + month]);
     expect(foldSeries(months, { period: 3 })[1]).toEqual([

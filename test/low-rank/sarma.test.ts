@@ -137,6 +137,18 @@ describe("sarma", () => {
     expect(subspaceDistance(found.loadings[0].values, truth.basis)).toBeLessThan(0.2);
   });
 
+  it.each([1, 2, 3, 4, 5, 6])("reports its true loss where roots merge, seed %i", async (seed) => {
+    const data = simulate({ ar: [[[0.9]]] }, 60, seed);
+    const found = await fit(data, {
+      ...spec,
+      ...raw,
+      ranks: "full",
+      realRoots: 4,
+      complexRoots: 3,
+    });
+    expect(found.convergence.losses.at(-1)).toBeCloseTo(sumOfSquares(found.residuals) / 60, 1);
+  });
+
   it("flags a root on the bound", async () => {
     const found = await fit(rows, { ...spec, lags: 0, maxRoot: 0.4 });
     expect(found.warnings.map(({ code }) => code)).toContain("ROOT_AT_BOUND");

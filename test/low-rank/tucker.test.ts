@@ -87,6 +87,12 @@ describe("reduced-rank-var", () => {
     },
   );
 
+  it("deepens its grid for persistent series", async () => {
+    const waves = range(150, (t) => range(3, (at) => Math.sin(t / 9 + at) + 0.002 * rows[t][at]));
+    const found = await fit(waves, { model: "reduced-rank-var", lags: 2, penalty: "nuclear" });
+    expect(found.tuning.chosen).toBeGreaterThan(9);
+  });
+
   it("validates lambda at any horizon, and is the mean at a huge one", async () => {
     const nuclear = { model: "reduced-rank-var", lags: 3, penalty: "nuclear" };
     const validation = { start: 590, horizon: 2, refitEvery: 1 };
@@ -214,6 +220,14 @@ describe("tucker-var", () => {
     expect((await fit(data, { model: "reduced-rank-var", lags: 5 })).rank).toBe(3);
     expect(found.summary()).toMatch(/response rank.*Loadings: predictor.*lag 5/s);
     expect(await renderReport(found)).toMatch(/<h2>Loadings.*<figcaption>lag</s);
+  });
+
+  it("validates its way to a weak factor that the ratio misses", async () => {
+    const data = simulate({ ar: tuckerDesign(10, 3, [2, 0.6], 1).ar }, 500, 1);
+    const open = { model: "tucker-var", lags: 3, ...raw };
+    expect((await fit(data, { ...open, rankRule: "ratio" })).ranks).toEqual([1, 1, 1]);
+    expect((await fit(data, open)).ranks).toEqual([2, 2, 2]);
+    expect((await fit(data, { ...open, model: "reduced-rank-var" })).rank).toBe(2);
   });
 
   it.each([

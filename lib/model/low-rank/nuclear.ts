@@ -68,8 +68,8 @@ export async function fitNuclear(
       return fits.map((fit) => withOffset(sample, fit, intercept));
     });
   const scores = lambdas.length > 1 ? await score(lambdas) : [];
-  // Persistent series need far less than the top of the grid. A pilot only has to show a gap.
-  const deepens = option === "lambda" && given === undefined && lambdas.length > 1;
+  // Persistent series need far less than the top of the grid.
+  const deepens = given === undefined && lambdas.length > 1;
   while (
     deepens &&
     lambdas.length < mostLambdas &&

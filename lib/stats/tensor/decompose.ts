@@ -82,6 +82,12 @@ export async function cpDecomposition(
 ): Promise<CpTensor> {
   const settings = parseOptions(cpOptions, options ?? {}, "cpDecomposition");
   const request = { tensor: fromNested(tensor, "tensor"), ...settings };
+  if (request.tensor.shape.length < 2) {
+    throw new InputError(
+      "INVALID_DATA",
+      "cpDecomposition needs at least two modes, but found one.",
+    );
+  }
   return toCpTensor(await cpAls(request, parseRun(run)));
 }
 

@@ -21,6 +21,16 @@ export function toNested({ shape, values }: Tensor): Nested {
 const isList = (value: unknown): value is ArrayLike<unknown> =>
   Array.isArray(value) || ArrayBuffer.isView(value);
 
+/** The kernels form squares and their products, which must neither overflow nor vanish. */
+function requireSquarable(values: Float64Array, name: string): void {
+  const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  if (largest === 0 || (largest >= 1e-50 && largest <= 1e50)) return;
+  throw new InputError(
+    largest > 1 ? "VALUE_TOO_LARGE" : "INVALID_DATA",
+    `The largest entry of ${name} has size ${largest}. Rescale to between 1e-50 and 1e+50.`,
+  );
+}
+
 /** @throws {@link InputError} Naming the first entry that is ragged or not a finite number. */
 export function fromNested(nested: unknown, name: string): Tensor {
   const shape: number[] = [];
@@ -45,6 +55,7 @@ export function fromNested(nested: unknown, name: string): Tensor {
     }
   };
   read(nested, 0, 1);
+  requireSquarable(values, name);
   return { shape, values };
 }
 
