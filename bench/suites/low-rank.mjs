@@ -17,6 +17,7 @@ export const description = "Low-rank families: accuracy on their own models, and
 export function configure(command) {
   command
     .option("--data <file>", "your own panel in place of FRED-MD")
+    .option("--only <part>", "cost or accuracy")
     .option("--samples <count>", "simulated samples of each design", Number, 10);
 }
 
@@ -63,7 +64,7 @@ async function accuracy({ spec, draw }, samples) {
   return record;
 }
 
-export async function run({ data, samples }) {
+async function measureCosts(data) {
   const rows = Panel.from(data ? await readPanel(data) : fredPanel("fred-md")).toRows();
   const costs = [
     { model: "sparse-var", lags: 4 },
@@ -85,6 +86,11 @@ export async function run({ data, samples }) {
       "times hlag-element": cost.seconds / yardstick(JSON.parse(cost.spec).lags === 12 ? 12 : 4),
     })),
   );
+}
+
+export async function run({ data, samples, only }) {
+  if (only !== "accuracy") await measureCosts(data);
+  if (only === "cost") return;
   const records = [];
   for (const design of designs) records.push(await accuracy(design, samples));
   printTable(records);

@@ -1,5 +1,6 @@
 #include "lowrank/cp_regression.hpp"
 
+#include <array>
 #include <numeric>
 #include <tuple>
 #include <utility>
@@ -230,20 +231,26 @@ class Sweeper {
   double streak_ = 0;
 };
 
-/// (X X' + rho I)^-1 X, by the smaller system. The ridge pilot is Y times its transpose, and rho is
-/// the row count times the predictors' mean variance.
-Matrix ridge_weights(const Job& job, const Matrix& predictors) {
+/// (X X' + rho I)^-1 X, by the smaller system, for two values of rho. A ridge pilot is Y times its
+/// transpose. The first rho is the median eigenvalue, which a few strong factors do not inflate,
+/// and the second the row count times the predictors' mean variance.
+std::array<Matrix, 2> ridge_weights(const Job& job, const Matrix& predictors) {
   const bool dual = predictors.rows() > predictors.columns();
   const Index order = std::min(predictors.rows(), predictors.columns());
   Matrix gram(order, order);
   dense::gram(job, predictors, dual ? Transpose::yes : Transpose::no, gram);
-  const double ridge = trace(gram) / static_cast<double>(predictors.rows());
-  add_to_diagonal(gram, ridge > 0 ? ridge : 1);
-  require(dense::invert_positive_definite(job, gram), "The data are too large to be squared.");
-  Matrix result(predictors.rows(), predictors.columns());
-  dense::multiply(job, dual ? predictors : gram, Transpose::no, dual ? gram : predictors,
-                  Transpose::no, result);
-  return result;
+  const double mean = trace(gram) > 0 ? trace(gram) / static_cast<double>(predictors.rows()) : 1;
+  const double median = std::max(symmetric_eigen(gram).values[order / 2], 1e-6 * mean);
+  const auto weights = [&](double ridge) {
+    Matrix inverse = gram;
+    add_to_diagonal(inverse, ridge);
+    require(dense::invert_positive_definite(job, inverse), "The data are too large to be squared.");
+    Matrix result(predictors.rows(), predictors.columns());
+    dense::multiply(job, dual ? predictors : inverse, Transpose::no, dual ? inverse : predictors,
+                    Transpose::no, result);
+    return result;
+  };
+  return {weights(median), weights(mean)};
 }
 
 Cp starting_components(const Job& job, const CpRequest& request, const Matrix& weights, Index rank,
@@ -309,7 +316,7 @@ std::vector<CpFit> cp_regression(Job& job, const CpRequest& request) {
                 *std::min_element(candidate.limits.begin(), candidate.limits.end()) >= 1,
             "There must be a positive limit for each mode.");
   }
-  const Matrix weights = ridge_weights(job, request.predictors);
+  const auto weights = ridge_weights(job, request.predictors);
   const StopRule loose{std::max(request.stop.tolerance, 1e-5),
                        std::min<Index>(request.stop.max_iterations, 50)};
   const auto closed = [&](const CpCandidate& candidate) {
@@ -322,7 +329,7 @@ std::vector<CpFit> cp_regression(Job& job, const CpRequest& request) {
     const CpCandidate& candidate = request.candidates[index / request.starts];
     const Index start = index % request.starts;
     if (!closed(candidate)) {
-      Cp components = starting_components(job, request, weights, candidate.rank, start);
+      Cp components = starting_components(job, request, weights[start % 6 == 1 ? 1 : 0], candidate.rank, start);
       if (candidate.limits != shape && start % 3 != 0) {
         const CpCandidate dense{candidate.rank, shape, candidate.ridge};
         components = Sweeper(request, dense, components).run(job, loose, {}).components;

@@ -71,6 +71,16 @@ describe("tensorRegression", () => {
     );
   });
 
+  it.each([2, 9])(
+    "finds strong lagged components from its default starts, seed %i",
+    async (seed) => {
+      const { truth, responses: now, predictors: past } = cpDesign([5, 5, 5], 120, true, seed);
+      const fold = (rows) => rows.map((row) => nest(row, [5, 5, 5]));
+      const found = await tensorRegression(fold(now), fold(past), { rank: 2, intercept: false });
+      expect(distance(expandTensor(found), expandTensor(truth))).toBeLessThan(0.8);
+    },
+  );
+
   it("keeps to its limits without raising the loss, on fewer rows than a mode's size", async () => {
     const wide = normals(10, 36, 1, 0).map((row) => nest(row, [12, 3]));
     const found = await tensorRegression(responses.slice(0, 10), wide, {

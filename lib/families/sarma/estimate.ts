@@ -96,7 +96,8 @@ async function fitEach(
       const core = modeProduct(weights.core, 2, sorting);
       const factors = weights.factors.slice(0, 2).map((own) => (axes ? multiply(axes, own) : own));
       const loss = end.loss + unmodelled;
-      return { ...end, decays, loss, weights: fixSigns({ core, factors }, 2) };
+      const losses = end.losses.map((value) => value + unmodelled);
+      return { ...end, decays, loss, losses, weights: fixSigns({ core, factors }, 2) };
     });
     return pickMinimum(found ?? [whiteNoise(values, ranks)], data, settings);
   });
@@ -148,7 +149,7 @@ function affordableOrders(settings: SarmaSettings, { series, length }: Panel): O
 /** Validation forecasts cut the AR weights off here. */
 const validationLags = 60;
 
-/** The ranks and ridge, validated at the first orders that have two slices, or else the largest. */
+/** The ranks and ridge, validated at low orders: if allowed, one lag and one real root. */
 export function chooseSize(
   panel: Panel,
   { values }: Sample,
@@ -159,7 +160,8 @@ export function chooseSize(
 ): Promise<{ ranks: number[]; ridge: number }> {
   const candidates = affordableOrders(settings, panel);
   const orders =
-    candidates.find((found) => sliceCount(found) >= 2 && found.realRoots > 0) ??
+    candidates.find((found) => found.lags > 0 && found.realRoots > 0) ??
+    candidates.find((found) => sliceCount(found) >= 2) ??
     candidates[candidates.length - 1];
   const size = { rows: values.rows, variance: meanSquare(values) };
   const search: RankSearch = {
@@ -198,10 +200,13 @@ export async function fitOrders(
     const fits = await fitEach(sample, effort, tried, run, "orders");
     const { rows, columns } = sample.values;
     const price = (settings.bicConstant * Math.log(rows)) / rows;
+    // Left uncounted, a cycle is free to chase the highest peak of the noise's periodogram.
+    const roots = (orders: Orders): number =>
+      settings.countRoots ? sliceCount(orders) - orders.lags : 0;
     const loss = fits.map(
       (fit, at) =>
         Math.log(Math.max(fit.loss, Number.MIN_VALUE)) +
-        price * countParameters(settings.ranks, tried[at], columns),
+        price * (countParameters(settings.ranks, tried[at], columns) + roots(tried[at])),
     );
     chosen = indexOfMinimum(loss);
     trail.searches.push({

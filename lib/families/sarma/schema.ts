@@ -27,6 +27,7 @@ export const sarmaSchema = specSchema("sarma", {
     .min(0)
     .optional()
     .describe("weight of BIC's penalty; 1/series by default"),
+  countRoots: z.boolean().default(true).describe("count the roots among BIC's parameters"),
   pilotLags: count().optional().describe("lags of the VAR that chooses the ranks"),
   ...rankChoiceShape,
   ...lowRankShape,
