@@ -22,3 +22,9 @@ export function standardized(panel) {
   const rows = panel.time.map((_, row) => columns.map((column) => column[row]));
   return Panel.from(rows, { series: panel.series });
 }
+
+/** A panel from R's own data sets or a CRAN package's, with its dates where they are known. */
+export function cranPanel(name) {
+  const { rows, series, time } = runScript("peers/panels.R", { name });
+  return Panel.from(rows, { series, ...(Array.isArray(time) && { time }) });
+}
