@@ -46,3 +46,9 @@ export function twoSidedT(value: number, df: number): number {
 export function twoSidedNormal(value: number): number {
   return 2 * normalCdf(-Math.abs(value));
 }
+
+/** ln |Gamma(value)| */
+export function logGamma(value: number): number {
+  const gammaln: typeof import("@stdlib/math-base-special-gammaln") = require("@stdlib/math-base-special-gammaln");
+  return gammaln(value);
+}

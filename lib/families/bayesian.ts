@@ -1,1 +1,3 @@
-export const bayesianFamilies = [] as const;
+import { bvar } from "./bvar";
+
+export const bayesianFamilies = [bvar] as const;
