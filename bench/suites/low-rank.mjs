@@ -71,6 +71,7 @@ async function measureCosts(data) {
     { model: "tucker-var", lags: 4, ranks: [4, 3, 2] },
     { model: "tucker-var", lags: 4, ranks: [4, 3, 2], method: "shorr" },
     { model: "sarma", ranks: [3, 3], lags: 1, realRoots: 1, complexRoots: 0 },
+    { model: "sarma", ranks: [3, 3], lags: 1, realRoots: 1, complexRoots: 0, ridge: 0 },
     { model: "sarma", ranks: [3, 3] },
     { model: "sparse-var", lags: 12 },
     { model: "tucker-var", lags: 12, ranks: [4, 3, 2] },

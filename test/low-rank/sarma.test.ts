@@ -149,6 +149,13 @@ describe("sarma", () => {
     expect(found.convergence.losses.at(-1)).toBeCloseTo(sumOfSquares(found.residuals) / 60, 1);
   });
 
+  it("validates a ridge at given ranks only where rows are few", async () => {
+    const options = (found) => found.searches.map(({ option }) => option);
+    expect(options(model)).toEqual([]);
+    expect(options(await fit(rows.slice(0, 80), spec))).toEqual(["ridge"]);
+    expect(options(await fit(rows.slice(0, 80), { ...spec, ranks: "full" }))).toEqual([]);
+  });
+
   it("flags a root on the bound", async () => {
     const found = await fit(rows, { ...spec, lags: 0, maxRoot: 0.4 });
     expect(found.warnings.map(({ code }) => code)).toContain("ROOT_AT_BOUND");

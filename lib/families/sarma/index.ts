@@ -105,7 +105,8 @@ export const sarma: Family<"sarma", typeof sarmaSchema, SarmaModel> = {
     const trail: Trail = { searches: [], warnings: [] };
     const { settings: first, ladder } = await proposeRanks(panel, options, given, trail, run);
     const sample = toSample(panel.values, options);
-    const choices = { ladder, automatic: given.includes(null) };
+    // Unshrunk loadings on many series find spurious, nearly integrated factors at any rank.
+    const choices = { ladder, automatic: given.includes(null) || given[1] !== size };
     const { ranks, ridge } = await chooseSize(panel, sample, first, choices, trail, run);
     const settings = { ...first, ranks };
     const fit = await fitOrders(panel, sample, settings, ridge, trail, run);
@@ -113,7 +114,7 @@ export const sarma: Family<"sarma", typeof sarmaSchema, SarmaModel> = {
     if (atBound(fit, options.maxRoot)) {
       const message =
         `A root is at maxRoot, ${options.maxRoot}. In a short sample that is often spurious: ` +
-        "compare minima, lower maxRoot, or difference series that trend.";
+        "compare minima, lower maxRoot, give a ridge, or difference series that trend.";
       trail.warnings.push({ code: "ROOT_AT_BOUND", message });
     }
     if (sliceCount(orders) > 0 && options.method !== "two-step") {

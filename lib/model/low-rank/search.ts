@@ -149,7 +149,7 @@ export async function validate(
 const ampleRows = 20;
 
 /**
- * The ridges to try, from the largest down. A given rank gets plain least squares.
+ * The ridges to try, from the largest down. Unless `automatic`, the default is none.
  *
  * @param width - The regressors that each factor is made from.
  * @param variance - Their mean variance.
