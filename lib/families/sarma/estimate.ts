@@ -1,4 +1,4 @@
-import { indexOfMinimum, tabulate } from "../../base/arrays";
+import { indexOfMinimum, mean, sum, tabulate } from "../../base/arrays";
 import { InputError } from "../../base/errors";
 import { innerProduct, symmetricEigen } from "../../engine/algebra";
 import { crossProduct, multiply } from "../../engine/dense";
@@ -183,11 +183,20 @@ export function chooseSize(
   return chooseRanks(panel, settings, search, trail);
 }
 
+/**
+ * The leading principal components' mean share of the variance, which is about what a useless
+ * parameter of a response factor gains in T ln RSS. For uncorrelated series it is 1 / series.
+ */
+export function defaultBicConstant({ values }: Sample, responseRank: number): number {
+  const variances = symmetricEigen(crossProduct(values)).values;
+  return mean(variances.subarray(0, responseRank)) / sum(variances) || 1 / values.columns;
+}
+
 /** The fit at the orders with the lowest BIC. */
 export async function fitOrders(
   panel: Panel,
   sample: Sample,
-  settings: SarmaSettings,
+  settings: SarmaSettings & { bicConstant: number },
   ridge: number,
   trail: Trail,
   run: Run,
@@ -199,14 +208,18 @@ export async function fitOrders(
     const effort = hurried(settings);
     const fits = await fitEach(sample, effort, tried, run, "orders");
     const { rows, columns } = sample.values;
-    const price = (settings.bicConstant * Math.log(rows)) / rows;
-    // Left uncounted, a cycle is free to chase the highest peak of the noise's periodogram.
-    const roots = (orders: Orders): number =>
-      settings.countRoots ? sliceCount(orders) - orders.lags : 0;
+    const price = (orders: Orders): number => {
+      const core = settings.ranks[0] * settings.ranks[1] * sliceCount(orders);
+      const loadings = countParameters(settings.ranks, orders, columns) - core;
+      // Left uncounted, a cycle is free to chase the highest peak of the noise's periodogram.
+      const roots = settings.countRoots ? sliceCount(orders) - orders.lags : 0;
+      // Every order but white noise has the same loadings. They are charged what they cost a forecast.
+      return (
+        (settings.bicConstant * (core + roots) * Math.log(rows) + (2 * loadings) / columns) / rows
+      );
+    };
     const loss = fits.map(
-      (fit, at) =>
-        Math.log(Math.max(fit.loss, Number.MIN_VALUE)) +
-        price * (countParameters(settings.ranks, tried[at], columns) + roots(tried[at])),
+      (fit, at) => Math.log(Math.max(fit.loss, Number.MIN_VALUE)) + price(tried[at]),
     );
     chosen = indexOfMinimum(loss);
     trail.searches.push({

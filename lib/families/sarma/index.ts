@@ -21,7 +21,7 @@ import { overfitWarnings, type Trail } from "../../model/low-rank/search";
 import { storedNumber } from "../../model/stored";
 import type { Panel } from "../../panel/panel";
 import { ordersOf, rationalForm, sliceCount } from "./decays";
-import { atBound, chooseSize, fitOrders, type SarmaFit } from "./estimate";
+import { atBound, chooseSize, defaultBicConstant, fitOrders, type SarmaFit } from "./estimate";
 import { combineFilters, SarmaModel } from "./model";
 import { type SarmaOptions, type SarmaSettings, sarmaSchema } from "./schema";
 
@@ -42,10 +42,9 @@ async function proposeRanks(
       `ranks are ${JSON.stringify(given)}, but must be ${rule}.`,
     );
   }
-  const settings = { ...options, bicConstant: options.bicConstant ?? 1 / size };
   if (!given.includes(null)) {
     const ranks = given as number[];
-    return { settings: { ...settings, ranks }, ladder: [ranks] };
+    return { settings: { ...options, ranks }, ladder: [ranks] };
   }
   const lags = settleLags(panel, options.pilotLags ?? Math.floor(Math.cbrt(panel.length)));
   const pilot = { lags, bothModes: true, rows: panel.length - lags };
@@ -62,7 +61,7 @@ async function proposeRanks(
   const ceilings = given.map((rank) => rank ?? size);
   const reach = { rule: options.rankRule, rows: panel.length };
   const ladder = rankLadder(repair(found), ceilings, reach, repair);
-  return { settings: { ...settings, ...used, pilotLags: lags, ranks: ladder[0] }, ladder };
+  return { settings: { ...options, ...used, pilotLags: lags, ranks: ladder[0] }, ladder };
 }
 
 /** Multiplying through by the filters' common denominator theta(B) gives a VARMA. */
@@ -108,7 +107,8 @@ export const sarma: Family<"sarma", typeof sarmaSchema, SarmaModel> = {
     // Unshrunk loadings on many series find spurious, nearly integrated factors at any rank.
     const choices = { ladder, automatic: given.includes(null) || given[1] !== size };
     const { ranks, ridge } = await chooseSize(panel, sample, first, choices, trail, run);
-    const settings = { ...first, ranks };
+    const { bicConstant = defaultBicConstant(sample, ranks[0]) } = options;
+    const settings = { ...first, ranks, bicConstant };
     const fit = await fitOrders(panel, sample, settings, ridge, trail, run);
     const orders = ordersOf(fit.decays);
     if (atBound(fit, options.maxRoot)) {

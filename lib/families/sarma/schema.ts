@@ -26,7 +26,7 @@ export const sarmaSchema = specSchema("sarma", {
     .number()
     .min(0)
     .optional()
-    .describe("weight of BIC's penalty; 1/series by default"),
+    .describe("weight of BIC's penalty; by default the leading components' share of the variance"),
   countRoots: z.boolean().default(true).describe("count the roots among BIC's parameters"),
   pilotLags: count().optional().describe("lags of the VAR that chooses the ranks"),
   ...rankChoiceShape,
@@ -41,6 +41,6 @@ export interface Orders {
   complexRoots: number;
 }
 
-export type SarmaSettings = Resolved<SarmaOptions, { ranks: number[]; bicConstant: number }>;
+export type SarmaSettings = Resolved<SarmaOptions, { ranks: number[] }>;
 
-export type SarmaSpec = Resolved<SarmaSettings, Orders & { ridge: number }>;
+export type SarmaSpec = Resolved<SarmaSettings, Orders & { ridge: number; bicConstant: number }>;
