@@ -41,6 +41,10 @@ const designs = [
     spec: { model: "sarma" },
     draw: (seed) => simulate(sarmaDesign("C", 20, seed), fitted + scored, seed),
   },
+  {
+    spec: { model: "sarma" },
+    draw: (seed) => simulate(sarmaDesign("C", 10, seed), fitted + scored, seed),
+  },
 ];
 
 /** The one-step mean squared error after the rows fitted. The innovations' variance is one. */
@@ -57,7 +61,10 @@ async function accuracy({ spec, draw }, samples) {
     lasso: { model: "sparse-var", penalty: "lasso", lags: spec.lags ?? 4 },
   };
   const data = range(samples, (seed) => draw(seed + 1));
-  const record = { model: [spec.model, spec.penalty ?? spec.method].join(" ").trim() };
+  const record = {
+    model: [spec.model, spec.penalty ?? spec.method].join(" ").trim(),
+    series: data[0][0].length,
+  };
   for (const [name, rival] of Object.entries(rivals)) {
     record[name] = average(await Promise.all(data.map((rows) => laterError(rows, rival))));
   }

@@ -208,6 +208,8 @@ export async function fitOrders(
     const effort = hurried(settings);
     const fits = await fitEach(sample, effort, tried, run, "orders");
     const { rows, columns } = sample.values;
+    // A ridge leaves each parameter only this share of its gain.
+    const freedom = ridge > 0 ? 1 / (1 + ridge / meanSquare(sample.values)) : 1;
     const price = (orders: Orders): number => {
       const core = settings.ranks[0] * settings.ranks[1] * sliceCount(orders);
       const loadings = countParameters(settings.ranks, orders, columns) - core;
@@ -219,7 +221,7 @@ export async function fitOrders(
       );
     };
     const loss = fits.map(
-      (fit, at) => Math.log(Math.max(fit.loss, Number.MIN_VALUE)) + price(tried[at]),
+      (fit, at) => Math.log(Math.max(fit.loss, Number.MIN_VALUE)) + freedom * price(tried[at]),
     );
     chosen = indexOfMinimum(loss);
     trail.searches.push({
