@@ -329,7 +329,8 @@ std::vector<CpFit> cp_regression(Job& job, const CpRequest& request) {
     const CpCandidate& candidate = request.candidates[index / request.starts];
     const Index start = index % request.starts;
     if (!closed(candidate)) {
-      Cp components = starting_components(job, request, weights[start % 6 == 1 ? 1 : 0], candidate.rank, start);
+      Cp components =
+          starting_components(job, request, weights[start % 6 == 1 ? 1 : 0], candidate.rank, start);
       if (candidate.limits != shape && start % 3 != 0) {
         const CpCandidate dense{candidate.rank, shape, candidate.ridge};
         components = Sweeper(request, dense, components).run(job, loose, {}).components;

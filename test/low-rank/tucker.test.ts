@@ -218,7 +218,7 @@ describe("tucker-var", () => {
     const found = await fit(data, { model: "tucker-var", lags: 5 });
     expect(found.ranks).toEqual([3, 3, 3]);
     expect((await fit(data, { model: "reduced-rank-var", lags: 5 })).rank).toBe(3);
-    expect(found.summary()).toMatch(/response rank.*Loadings: predictor.*lag 5/s);
+    expect(found.summary()).toMatch(/Loadings: predictor.*lag 5.*response rank/s);
     expect(await renderReport(found)).toMatch(/<h2>Loadings.*<figcaption>lag</s);
   });
 

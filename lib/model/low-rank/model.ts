@@ -143,6 +143,6 @@ export abstract class LowRankModel<
   }
 
   protected override sections(): string[] {
-    return [...this.searches.map(describeSearch), ...this.loadings.map(describeLoadings)];
+    return [...this.loadings.map(describeLoadings), ...this.searches.map(describeSearch)];
   }
 }

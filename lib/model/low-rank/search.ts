@@ -41,14 +41,15 @@ export const storedSearch = z
   })
   .refine(({ candidates, loss }) => candidates.length === loss.length, "a loss for each candidate");
 
-const summaryCandidates = 20;
+const summaryCandidates = 10;
 
 export function describeSearch({ option, criterion, candidates, loss, chosen }: Search): string {
+  const mark = criterion === "ratio" ? "largest gap" : "chosen";
   const rows = candidates
     .map((values, at) => [
       values.map((value) => formatNumber(value)).join(", "),
       loss[at],
-      at === chosen ? "chosen" : "",
+      at === chosen ? mark : "",
     ])
     .filter((_, at) => at < summaryCandidates || at === chosen);
   return formatTable({ columns: [option, criterion, ""], rows });
