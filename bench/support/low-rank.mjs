@@ -88,7 +88,7 @@ export function sarmaDesign(name, series, seed) {
 }
 
 /** Uniform on (-1, 1): the angle of a pair of normal draws. */
-const uniforms = (count, seed, stream) =>
+export const uniforms = (count, seed, stream) =>
   normals(count, 2, seed, stream).map(([x, y]) => Math.atan2(x, y) / Math.PI);
 
 const outer = (vectors) =>

@@ -1,1 +1,3 @@
-export const reductionFamilies = [] as const;
+import { segmented } from "./segmented";
+
+export const reductionFamilies = [segmented] as const;

@@ -1,0 +1,135 @@
+// The simulation designs and scores of the papers on segmentation, of vectors and of curves.
+import { simulateVarma, subspaceDistance } from "lagwise";
+import { eigenvalues, timesTranspose } from "../../dist/engine/algebra.js";
+import { Matrix } from "../../dist/engine/matrix.js";
+import { average, dot, normals, range, total, uniforms } from "./low-rank.mjs";
+
+const uniformMatrix = (rows, columns, width, seed, stream) =>
+  new Matrix(
+    rows,
+    columns,
+    Float64Array.from(uniforms(rows * columns, seed, stream), (x) => width * x),
+  );
+
+/** The positions of consecutive groups of these sizes. */
+const blocks = (sizes) =>
+  sizes.map((size, at) => range(size, (i) => total(sizes.slice(0, at)) + i));
+
+const processes = [
+  { ar: [0.5, 0.3], ma: [-0.9, 0.3, 1.2, 1.3] },
+  { ar: [0.8, -0.5], ma: [1, 0.8, 1.8] },
+  { ar: [-0.7, -0.5], ma: [-1, -0.8] },
+  { ar: [-0.4, 0.5], ma: [1, 0.8, 1.5, 1.8] },
+  { ar: [0.85, -0.3], ma: [1, 0.5, 1.2] },
+];
+
+/** Chang, Guo and Yao's examples: each group's size, and which of `processes` it shifts. */
+export const example5 = { sizes: [3, 2, 1], kinds: [0, 1, 2] };
+export const example6 = { sizes: [6, 5, 4, 3, 2], kinds: [0, 3, 4, 1, 2] };
+
+export function segmentDesign({ sizes, kinds }, length, seed) {
+  const scalar = (weights) => weights.map((weight) => [[weight]]);
+  const paths = sizes.map((size, at) => {
+    const { ar, ma } = processes[kinds[at]];
+    const process = { ar: scalar(ar), ma: scalar(ma), sigma: [[1]] };
+    return simulateVarma(process, { length: length + size, seed: 1000 * seed + at }).flat();
+  });
+  const latent = range(length, (t) => paths.flatMap((path, at) => path.slice(t, t + sizes[at])));
+  const mixing = uniformMatrix(total(sizes), total(sizes), 3, seed, 0);
+  const rows = timesTranspose(Matrix.fromRows(latent), mixing).toRows();
+  return { rows, mixing: mixing.toRows(), groups: blocks(sizes) };
+}
+
+/** The first ten Fourier functions at the middles of equal steps, where they are orthonormal. */
+export const fourier = (points) =>
+  range(10, (l) =>
+    range(points, (at) => {
+      const angle = (2 * Math.PI * Math.ceil(l / 2) * (at + 0.5)) / points;
+      return l === 0 ? 1 : Math.SQRT2 * (l % 2 ? Math.sin(angle) : Math.cos(angle));
+    }),
+  );
+
+/** Blocks of six on the diagonal, plus a tenth of a matrix with two entries in each row. */
+function sparseMixing(size, seed) {
+  const mixing = uniformMatrix(size, size, 3, seed, 0).map(
+    (value, i, j) => value * (Math.floor(i / 6) === Math.floor(j / 6)),
+  );
+  const draws = uniformMatrix(2 * size, 2, 1, seed, 1).toRows();
+  for (const [at, [place, value]] of draws.entries())
+    mixing.row(at >> 1)[Math.floor((size * (place + 1)) / 2)] += 0.1 * value;
+  return mixing;
+}
+
+/**
+ * Chang, Fang, Qiao and Yao's curves: each group shifts one curve whose five coefficients follow
+ * a VAR(1). `rows` has them on a grid, and `coefficients` by their ten Fourier coefficients.
+ */
+export function curveDesign({ sizes, sparse = false, points = 30 }, length, seed) {
+  const size = total(sizes);
+  const paths = sizes.map((members, at) => {
+    const raw = uniformMatrix(5, 5, 3, seed, 10 + 3 * at);
+    const factor = (0.75 + uniforms(1, seed, 11 + 3 * at)[0] / 4) / eigenvalues(raw)[0].modulus;
+    const ar = raw.map((value) => factor * value).toRows();
+    const path = normals(length + members + 100, 5, seed, 12 + 3 * at);
+    for (let t = 1; t < path.length; t++)
+      path[t] = path[t].map((shock, i) => shock + dot(ar[i], path[t - 1]));
+    return path.slice(100);
+  });
+  const sources = sizes.flatMap((members, at) => range(members, (shift) => paths[at].slice(shift)));
+  const noise = normals(10 * length, size, seed, 2);
+  const latent = Matrix.build(10 * length, size, (row, curve) => {
+    const [t, l] = [Math.floor(row / 10), row % 10];
+    return (sources[curve][t][l] ?? 0) + noise[row][curve] / 2 ** l;
+  });
+  const mixing = sparse ? sparseMixing(size, seed) : uniformMatrix(size, size, 3, seed, 0);
+  const mixed = timesTranspose(latent, mixing);
+  const byCurve = Matrix.build(length * size, 10, (row, l) =>
+    mixed.get(10 * Math.floor(row / size) + l, row % size),
+  );
+  const onGrid = timesTranspose(byCurve, Matrix.fromRows(fourier(points)).transpose());
+  return {
+    rows: new Matrix(length, size * points, onGrid.values).toRows(),
+    coefficients: new Matrix(length, size * 10, byCurve.values).toRows(),
+    mixing: mixing.toRows(),
+    groups: blocks(sizes),
+  };
+}
+
+/**
+ * Compares a segmentation with the truth, by the spaces that the groups span once the series are
+ * standardised. A squared distance is 1 - tr(PQ) / d, for projections P and Q and the `larger` or
+ * the smaller of their dimensions.
+ */
+export function scoreSegments({ transform, groups }, truth, larger) {
+  const size = transform.length;
+  const columns = (matrix, group) => matrix.map((row) => group.map((member) => row[member]));
+  const axes = range(size, (i) => range(size, (j) => Number(i === j)));
+  const turned = timesTranspose(
+    Matrix.fromRows(transform),
+    Matrix.fromRows(truth.mixing).transpose(),
+  ).toRows();
+  const distances = truth.groups.map((planted) =>
+    groups.map((found) => {
+      const apart = subspaceDistance(columns(turned, planted), columns(axes, found));
+      const shared = (planted.length + found.length - apart) / 2;
+      return 1 - shared / Math[larger ? "max" : "min"](planted.length, found.length);
+    }),
+  );
+  const errors = distances.map((row) => Math.min(...row));
+  const nearest = distances.map((row, at) => row.indexOf(errors[at]));
+  const covered = (at) => total(truth.groups.map(({ length }, i) => length * (nearest[i] === at)));
+  const effective = groups.length > 1 && groups.every(({ length }, at) => length === covered(at));
+  const sizes = (list) =>
+    list
+      .map(({ length }) => length)
+      .sort()
+      .join();
+  return {
+    correct: sizes(groups) === sizes(truth.groups),
+    effective,
+    complete: effective && groups.length === truth.groups.length,
+    incomplete: effective && groups.length < truth.groups.length,
+    meanError: average(errors),
+    largestError: Math.max(...errors),
+  };
+}
