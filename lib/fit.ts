@@ -2,22 +2,16 @@ import type { z } from "zod";
 import { InputError } from "./base/errors";
 import { parseOptions } from "./base/options";
 import { listNames, quote, suggest } from "./base/text";
-import { parseRun, type Run, throwIfAborted } from "./engine/job";
+import { parseRun, type Run } from "./engine/job";
 import { families } from "./families";
 import type { Family } from "./model/family";
-import { Model } from "./model/model";
+import type { Model } from "./model/model";
 import { readModelJSON } from "./model/model-json";
-import {
-  contextPanels,
-  innerSpec,
-  outerSpec,
-  type Prepared,
-  prepare,
-  redundancyWarnings,
-} from "./model/preparation/prepare";
+import { type Prepared, redundancyWarnings } from "./model/preparation/prepare";
 import type { BaseSpec } from "./model/spec";
 import { Panel, type PanelData } from "./panel/panel";
-import { suggestTransform } from "./stats/suggest-transform";
+import { calibrateModel } from "./pipeline/calibrate";
+import { fitPrepared, prepareWith, restoreWith } from "./pipeline/estimate";
 
 type Registered = (typeof families)[number];
 
@@ -25,6 +19,8 @@ export type FamilyName = Registered["name"];
 
 /** The options of any family; `model` says which. */
 export type Spec = z.input<Registered["schema"]>;
+
+type AutoInput = Extract<Spec, { model: "auto" }>;
 
 /** What `fit` returns for a family. */
 export type ModelOf<Name extends FamilyName> = ReturnType<
@@ -52,46 +48,35 @@ export function parseSpec(spec: unknown): BaseSpec {
   return parseOptions(schema, spec, name);
 }
 
-function acceptsMissing(spec: BaseSpec): boolean {
-  const family = findFamily(spec.model);
-  return family.acceptsMissingWith?.(spec) ?? family.acceptsMissing ?? false;
-}
-
 /** Repairs and transforms a panel as a parsed spec and its family require. */
 export function prepareFor(panel: Panel, spec: BaseSpec): Prepared {
-  return prepare(panel, spec, acceptsMissing(spec), suggestTransform);
-}
-
-/** `fit` for a parsed spec, on data that `prepareFor` gave. */
-export async function fitPrepared(prepared: Prepared, spec: BaseSpec, run: Run): Promise<Model> {
-  const model = await findFamily(spec.model).fit(prepared.panel, innerSpec(spec, prepared), run);
-  throwIfAborted(run);
-  return Model.recast(model, {
-    spec: outerSpec(model.spec, prepared),
-    ...contextPanels(prepared),
-    warnings: [...prepared.warnings, ...model.warnings],
-  });
+  return prepareWith(findFamily(spec.model), panel, spec);
 }
 
 /**
  * Fits a model, off the event loop. Options left out are given defaults or chosen from the data.
  *
  * @param data - A panel, or whatever `Panel.from` takes. It is copied before this returns.
+ * @param spec - Without a `model`, it is "auto".
  * @throws {@link InputError} If the data or the spec cannot be used.
  * @throws {@link AbortError} Once `run.signal` fires.
  *
  * @example
  * const model = await fit(panel, { model: "sparse-var", lags: 4, penalty: "hlag-element" });
  */
-export async function fit<Name extends FamilyName>(
+export async function fit<Name extends FamilyName = "auto">(
   data: PanelData,
-  spec: Spec & { model: Name },
+  spec?: (Spec & { model: Name }) | (Omit<AutoInput, "model"> & { model?: undefined }),
   run?: Run,
 ): Promise<ModelOf<Name>> {
-  const options = parseSpec(spec);
-  const prepared = prepareFor(Panel.from(data), options);
+  const unnamed = spec === undefined || (typeof spec === "object" && spec?.model === undefined);
+  const options = parseSpec(unnamed ? { ...spec, model: "auto" } : spec);
+  const [family, panel] = [findFamily(options.model), Panel.from(data)];
+  const prepared = prepareWith(family, panel, options);
   prepared.warnings.push(...redundancyWarnings(prepared.panel));
-  return (await fitPrepared(prepared, options, parseRun(run))) as ModelOf<Name>;
+  const control = parseRun(run);
+  const model = await fitPrepared(family, prepared, options, control);
+  return (await calibrateModel(family, panel, model, options, control)) as ModelOf<Name>;
 }
 
 /**
@@ -102,12 +87,6 @@ export async function fit<Name extends FamilyName>(
 export function modelFromJSON(value: unknown): Model {
   return readModelJSON(value, modelNames, (context, stored) => {
     const spec = parseSpec(context.spec);
-    if (!acceptsMissing(spec)) context.panel.requireComplete("Its data must be complete.");
-    const model = findFamily(spec.model).restore({ ...context, spec }, stored);
-    const errors = model.residualMatrix;
-    if (errors.rowRange(Math.max(errors.rows - 1, 0)).hasGaps() && !model.panel.values.hasGaps()) {
-      throw new InputError("DAMAGED_MODEL", "Some parameters are not numbers.");
-    }
-    return model;
+    return restoreWith(findFamily(spec.model), { ...context, spec }, stored);
   });
 }

@@ -1,3 +1,4 @@
+export * from "./api/auto";
 export * from "./api/bayesian";
 export * from "./api/classical";
 export * from "./api/core";

@@ -76,7 +76,7 @@ export async function refitDraws<Kept>(
   keep: (refit: LinearModel) => Kept,
 ): Promise<(Kept | undefined)[]> {
   // The panel is already transformed.
-  const { transform: _, ...spec } = model.spec;
+  const { transform: _a, winsorize: _b, calibrate: _c, ...spec } = model.spec;
   const kept = tabulate<Kept | undefined>(draws, () => undefined);
   const failures: LagwiseError[] = [];
   let [next, done] = [0, 0];

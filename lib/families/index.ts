@@ -1,3 +1,4 @@
+import { composeAuto } from "./auto";
 import { meanFamily, randomWalk } from "./baselines";
 import { autoregression } from "./baselines/ar";
 import { bayesianFamilies } from "./bayesian";
@@ -10,8 +11,7 @@ import { sparseVarma } from "./sparse-varma";
 import { varmaFamilies } from "./varma";
 import { volatilityFamilies } from "./volatility";
 
-/** The registry. A family listed here works in `fit`, backtests, saved models and the CLI. */
-export const families = [
+const singleFamilies = [
   sparseVar,
   sparseVarma,
   ...varmaFamilies,
@@ -25,3 +25,6 @@ export const families = [
   meanFamily,
   randomWalk,
 ] as const;
+
+/** The registry. A family listed here works in `fit`, backtests, saved models and the CLI. */
+export const families = [composeAuto(singleFamilies), ...singleFamilies] as const;

@@ -45,6 +45,8 @@ export interface PredictionRequest {
   inputs: Matrix;
   /** If given, `variance` is that of the filtered errors: this is how differences are undone. */
   errorFilter?: ErrorFilter;
+  /** The variance will not be read. */
+  meanOnly?: boolean;
 }
 
 /** Each matrix is step x series. */

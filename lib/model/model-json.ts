@@ -5,10 +5,12 @@ import { quote } from "../base/text";
 import { Panel } from "../panel/panel";
 import { calendarSchema } from "../panel/time/calendar";
 import { TimeIndex } from "../panel/time/time-index";
+import { storedCalibration } from "./calibration";
 import type { ModelContext } from "./model";
 import { preparationOptions } from "./preparation/options";
 import { contextPanels } from "./preparation/prepare";
 import { transformPanel, transformsOf } from "./preparation/transform";
+import { winsorize, winsorizeOption } from "./preparation/winsorize";
 import { store, storedMatrix } from "./stored";
 
 const format = "lagwise-model";
@@ -21,11 +23,12 @@ export interface ModelJSON {
   warnings: unknown;
   /** Repaired, but not transformed. */
   panel: unknown;
+  calibration?: unknown;
   parameters: unknown;
 }
 
 export function toModelJSON(
-  { spec, panel, levels = panel, warnings }: ModelContext,
+  { spec, panel, levels = panel, warnings, calibration }: ModelContext,
   parameters: unknown,
 ): ModelJSON {
   const { series, values, index } = levels;
@@ -36,12 +39,14 @@ export function toModelJSON(
     spec: store(spec),
     warnings: store(warnings),
     panel: store({ series, time, calendar, labelled, values }),
+    ...(calibration && { calibration: store(calibration) }),
     parameters: store(parameters),
   };
 }
 
 const envelope = z.object({
-  spec: z.looseObject({ model: z.string(), ...preparationOptions }),
+  spec: z.looseObject({ model: z.string(), ...preparationOptions, winsorize: winsorizeOption }),
+  calibration: storedCalibration.optional(),
   warnings: z.array(z.object({ code: z.string(), message: z.string() })),
   panel: z
     .object({
@@ -64,13 +69,17 @@ function readContext(value: unknown): { context: ModelContext; stored: unknown }
     spec,
     warnings,
     panel: saved,
+    calibration,
     parameters,
   } = parseOptions(envelope, value, "The saved model");
   const index = new TimeIndex(Object.freeze(saved.time), saved.calendar, saved.labelled);
   const levels = new Panel(saved.values, Object.freeze(saved.series), index);
   const transforms = transformsOf(levels, spec.transform);
-  const panels = contextPanels({ levels, transforms, panel: transformPanel(levels, transforms) });
-  return { context: { spec, warnings, ...panels }, stored: parameters };
+  const panel = winsorize(transformPanel(levels, transforms), spec.winsorize);
+  return {
+    context: { spec, warnings, calibration, ...contextPanels({ levels, panel }) },
+    stored: parameters,
+  };
 }
 
 function requireReadable(value: unknown, families: readonly string[]): void {

@@ -4,6 +4,7 @@ import { type Facts, formatFacts } from "../base/table";
 import { printable } from "../base/text";
 import { Matrix } from "../engine/matrix";
 import type { Panel, PanelData } from "../panel/panel";
+import { type Calibration, calibratedVariance } from "./calibration";
 import { type Coefficient, type CoefficientOptions, describeCoefficients } from "./coefficients";
 import { futureInputs, type Roles, splitRoles } from "./exog";
 import {
@@ -24,8 +25,10 @@ export interface ModelContext<Spec extends BaseSpec = BaseSpec> {
   spec: Spec;
   /** Every row seen, exogenous series included, on the scale that is modelled. */
   panel: Panel;
-  /** The same rows before `spec.transform`, if that changed them. */
+  /** The same rows before `spec.transform` and `spec.winsorize`, if those changed them. */
   levels?: Panel;
+  /** If present, the intervals come from this. */
+  calibration?: Calibration;
   warnings: readonly Warning[];
 }
 
@@ -77,6 +80,17 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
     return new Subclass(context, model.parameters);
   }
 
+  /** The model with parts of its context replaced. For the library's own code. */
+  static amend<Fitted extends Model>(model: Fitted, changes: Partial<ModelContext>): Fitted {
+    return Model.recast(model, { ...model.context, ...changes });
+  }
+
+  /** `forecast().mean` of a model without exogenous series. For the library's own code. */
+  static pointForecast(model: Model, horizon: number): Matrix {
+    const request = { horizon, inputs: new Matrix(0, 0), meanOnly: true };
+    return model.inLevels(model.predict(request).mean);
+  }
+
   /** Every row that the model has seen, repaired and transformed as its spec says. */
   get panel(): Panel {
     return this.context.panel;
@@ -109,7 +123,8 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
   /**
    * Forecasts every step from 1 to `horizon` after the last observation.
    *
-   * Intervals assume Gaussian innovations and ignore estimation error, unless the family says so.
+   * Intervals assume Gaussian innovations and ignore estimation error, unless the family says so
+   * or the spec has `calibrate`.
    * Any transform is undone; after a log, `mean` is the median.
    *
    * @throws {@link InputError} `EXOG_TOO_SHORT` if future exogenous rows are missing.
@@ -122,10 +137,16 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
     Matrix.requireRoomForRows(3 * horizon, this.series.length);
     const request = { horizon, inputs: this.futureInputs(exog, horizon) };
     const { toLevels } = this;
-    const centre = toLevels.filterNeedsMean ? this.predict(request).mean : undefined;
+    const centre = toLevels.filterNeedsMean
+      ? this.predict({ ...request, meanOnly: true }).mean
+      : undefined;
     const errorFilter = this.context.levels && toLevels.errorFilter(centre);
     const prediction = this.predict({ ...request, errorFilter });
-    const { lower, upper } = toLevels.bounds(prediction.mean, prediction.variance, level);
+    const { calibration } = this.context;
+    const variance = calibration
+      ? calibratedVariance(calibration, prediction.variance, level)
+      : prediction.variance;
+    const { lower, upper } = toLevels.bounds(prediction.mean, variance, level);
     return {
       series: [...this.series],
       time: this.panel.index.next(horizon),
@@ -144,11 +165,12 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
    * @throws {@link InputError} If a series is absent, or dated rows do not follow on directly.
    */
   update(newRows: PanelData): this {
-    const { spec, warnings } = this.context;
+    const { spec, warnings, calibration } = this.context;
     const extended = this.levels.append(newRows);
     const prepared = prepareSettled(extended, spec, this.acceptsMissing, extended.series);
     return Model.recast(this, {
       spec,
+      calibration,
       ...contextPanels(prepared),
       warnings: [...warnings, ...prepared.warnings],
     });
@@ -167,7 +189,12 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
 
   /** A versioned, self-contained form that `modelFromJSON` reads. */
   toJSON(): ModelJSON {
-    return toModelJSON(this.context, this.parameters);
+    return toModelJSON(this.context, this.savedParameters());
+  }
+
+  /** The parameters as plain data, matrices and vectors. */
+  protected savedParameters(): unknown {
+    return this.parameters;
   }
 
   protected abstract predict(request: PredictionRequest): Prediction;
@@ -218,7 +245,8 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
     ];
     return [
       ["Model", model],
-      ...(this.context.levels ? transformed : []),
+      ...(this.context.levels && transform ? transformed : []),
+      ...(this.context.calibration ? ([["Intervals", "calibrated on past errors"]] as Facts) : []),
       ["Series", this.series.length],
       ["Rows", `${length} (${time[0]} to ${time[length - 1]}${calendar})`],
     ];

@@ -24,6 +24,16 @@ export function rollingWindows({ start, end, horizon, step = 1, window }: Rollin
   });
 }
 
+/** A window for every origin from `first` to `last`, of at most `window` rows. */
+export function windowsAt(first: number, last: number, window?: number): Window[] {
+  return rollingWindows({ start: first, end: last + 1, horizon: 1, window });
+}
+
+/** How many of the last rows' forecast errors are learnt from, unless an option says. */
+export function recentOrigins(rows: number): number {
+  return Math.min(Math.floor(rows / 2), 120);
+}
+
 /**
  * @param purpose - What needs the rows, as in "lags = 4".
  * @throws {@link InputError} `TOO_FEW_ROWS`.

@@ -1,10 +1,16 @@
 import { z } from "zod";
 import { count } from "../base/options";
 import type { Frequency } from "../panel/time/step";
+import { type CalibrateOption, calibrateOption } from "./calibration";
 import { type PreparationOptions, preparationOptions } from "./preparation/options";
+import { winsorizeOption } from "./preparation/winsorize";
 
 /** The options that every family takes. */
-const commonOptions = preparationOptions;
+const commonOptions = {
+  ...preparationOptions,
+  winsorize: winsorizeOption,
+  calibrate: calibrateOption,
+};
 
 export type SpecSchema<Name extends string, Shape extends z.ZodRawShape> = z.ZodObject<
   { model: z.ZodLiteral<Name> } & typeof commonOptions & Shape,
@@ -25,6 +31,7 @@ export interface BaseSpec extends PreparationOptions {
   exog?: { series: string[] };
   /** Its `start` and `end`, if numbers, are rows of the data as given. */
   validation?: object;
+  calibrate?: CalibrateOption;
 }
 
 /** A spec whose data-dependent defaults have been settled. */

@@ -35,7 +35,7 @@ function difference(values: Float64Array, lag: number): Float64Array {
 }
 
 /** Whether the changes grow with the level: Box and Cox's likelihood, between powers 0 and 1. */
-function prefersLog(values: Float64Array): boolean {
+export function prefersLog(values: Float64Array): boolean {
   if (!values.every((value) => value > 0)) return false;
   const logs = values.map(Math.log);
   return variance(difference(logs, 1)) * Math.exp(2 * mean(logs)) < variance(difference(values, 1));

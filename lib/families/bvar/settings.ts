@@ -1,5 +1,6 @@
 import { mean, tabulate } from "../../base/arrays";
 import { InputError } from "../../base/errors";
+import { firstAutocorrelation, wanders } from "../../base/persistence";
 import { beside, innerProduct, leastSquares } from "../../engine/algebra";
 import type { Matrix } from "../../engine/matrix";
 import { lagMatrix, lagRange, ones } from "../../model/design";
@@ -7,7 +8,6 @@ import { requireRows } from "../../model/origins";
 import { defaultLags } from "../../model/spec";
 import { spreads } from "../../model/validation";
 import type { Panel } from "../../panel/panel";
-import { firstAutocorrelation, wanders } from "../../stats/persistence";
 import type { BvarOptions, BvarSettings } from "./schema";
 
 /** The root mean squared residual of an autoregression with an intercept. */
@@ -59,7 +59,7 @@ export function settle({ values, length, frequency }: Panel, options: BvarOption
   const priorMean = (column: number): number => {
     if (target !== undefined) return Number(target === "random-walk");
     const own = values.column(column);
-    return wanders(own) ? 1 : firstAutocorrelation(own) / 2;
+    return wanders(own) ? 1 : firstAutocorrelation(own);
   };
   return {
     ...options,

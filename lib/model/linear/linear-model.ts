@@ -140,11 +140,13 @@ export class LinearModel<
     return { series: [...this.series], time: this.panel.index.next(horizon), paths };
   }
 
-  protected predict({ horizon, inputs, errorFilter }: PredictionRequest): Prediction {
+  protected predict({ horizon, inputs, errorFilter, meanOnly }: PredictionRequest): Prediction {
     const quiet = new Matrix(horizon, this.series.length);
     return {
       mean: propagate(this.process, this.state(), quiet, 1, this.futureDrive(inputs, horizon)),
-      variance: forecastVariance(this.process, this.shockFactor, horizon, errorFilter),
+      variance: meanOnly
+        ? quiet
+        : forecastVariance(this.process, this.shockFactor, horizon, errorFilter),
     };
   }
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { WinsorizeOption } from "./winsorize";
 
 /** The transforms that codes 1 to 7 of FRED-MD and FRED-QD stand for. */
 export const fredTransforms = [
@@ -55,4 +56,5 @@ export const preparationOptions = {
 export interface PreparationOptions {
   transform?: TransformOption;
   missing?: MissingPolicy;
+  winsorize?: WinsorizeOption;
 }

@@ -6,7 +6,6 @@ import type { BaseSpec } from "../spec";
 import { type Repair, repair } from "./missing";
 import type { PreparationOptions } from "./options";
 import {
-  changesData,
   requireDomain,
   resolveTransform,
   rowsLost,
@@ -15,6 +14,7 @@ import {
   transformPanel,
   transformsOf,
 } from "./transform";
+import { settleWinsorize, winsorize } from "./winsorize";
 
 /** Data as a family sees them, and the way back to the data as given. */
 export interface Prepared {
@@ -57,11 +57,11 @@ export function prepareSettled(
   } = keepsGaps ? untouched : repair(data, options, essential);
   const transforms = transformsOf(levels, transform);
   requireDomain(levels, transforms);
-  const panel = transformPanel(levels, transforms);
+  const panel = winsorize(transformPanel(levels, transforms), options.winsorize);
   return { panel, levels, transforms, first, options, warnings };
 }
 
-/** Applies a spec's `missing` and `transform`, so that no family need know of them. */
+/** Applies a spec's `missing`, `transform` and `winsorize`, so that no family need know of them. */
 export function prepare(
   data: Panel,
   spec: BaseSpec,
@@ -71,16 +71,19 @@ export function prepare(
   const transform = resolveTransform(data, spec.transform, suggest);
   const { missing, exog } = spec;
   const options = { ...(transform && { transform }), ...(missing && { missing }) };
-  return prepareSettled(data, options, acceptsMissing, exog?.series ?? []);
+  const prepared = prepareSettled(data, options, acceptsMissing, exog?.series ?? []);
+  if (spec.winsorize === undefined) return prepared;
+  const settled = settleWinsorize(prepared.panel, spec.winsorize, exog?.series ?? []);
+  const panel = winsorize(prepared.panel, settled);
+  return { ...prepared, panel, options: { ...options, winsorize: settled } };
 }
 
 /** What a model's context keeps of the preparation. */
-export function contextPanels({
-  panel,
-  levels,
-  transforms,
-}: Pick<Prepared, "panel" | "levels" | "transforms">): { panel: Panel; levels?: Panel } {
-  return { panel, levels: changesData(transforms) ? levels : undefined };
+export function contextPanels({ panel, levels }: Pick<Prepared, "panel" | "levels">): {
+  panel: Panel;
+  levels?: Panel;
+} {
+  return { panel, levels: panel.values === levels.values ? undefined : levels };
 }
 
 /** Moves the spec's row indexes. A number above `length` is a label, as a year is, and stays. */
@@ -99,9 +102,9 @@ export function offsetOf({ first, transforms }: Prepared): number {
   return first + rowsLost(transforms);
 }
 
-/** The spec as a family sees it: without preparation, and counting the prepared rows. */
+/** The spec as a family sees it: without the common options, and counting the prepared rows. */
 export function innerSpec(spec: BaseSpec, prepared: Prepared): BaseSpec {
-  const { transform: _transform, missing: _missing, ...rest } = spec;
+  const { transform: _a, missing: _b, winsorize: _c, calibrate: _d, ...rest } = spec;
   return shiftRows(rest, -offsetOf(prepared), prepared.first + prepared.levels.length);
 }
 

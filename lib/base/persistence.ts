@@ -1,4 +1,4 @@
-import { mean, variance } from "../base/arrays";
+import { mean, variance } from "./arrays";
 
 /** The correlation of each value with the one before; zero if either never changes. */
 export function firstAutocorrelation(values: Float64Array): number {

@@ -1,0 +1,2 @@
+export type { AutoModel } from "../families/auto/model";
+export type { AutoSpec } from "../families/auto/schema";
