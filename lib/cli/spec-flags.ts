@@ -1,12 +1,13 @@
 import type { Command } from "commander";
 import { InputError } from "../base/errors";
 import { formatFacts } from "../base/table";
+import { listNames } from "../base/text";
 import { families } from "../families";
 import { findFamily, type Spec } from "../fit";
 import { readBytes } from "../io/files";
 import { addFlags, type Flag, flagsOf, givenValue, parseJson, readFlags } from "./flags";
 
-export const defaultModel = "sparse-var";
+export const defaultModel = "auto";
 
 /** The library refuses gaps unless told; a command repairs what it can, and warns. */
 const commandDefaults = { missing: "auto" };
@@ -58,9 +59,11 @@ export function addSpecFlags(
       .flat()
       .find((flag) => !usable.has(flag.name) && givenValue(flag, values) !== undefined);
     if (stray !== undefined) {
+      const owners = [...flags].filter(([, own]) => own.some(({ name }) => name === stray.name));
+      const remedy = ` It belongs to --model ${listNames(owners.map(([name]) => name), 4).replaceAll('"', "")}.`;
       throw new InputError(
         "UNKNOWN_OPTION",
-        `--${stray.name} is not an option of ${names.join(" or ") || "a saved model"}.`,
+        `--${stray.name} is not an option of ${names.join(" or ") || "a saved model"}.${names.length > 0 ? remedy : ""}`,
       );
     }
     return bases.map(

@@ -8,7 +8,7 @@ import type { Configure } from "../main";
 import { warn } from "../output";
 import { addSpecFlags, defaultModel, readSpecOption } from "../spec-flags";
 
-const defaultModels = `mean,random-walk,ar,${defaultModel}`;
+const defaultModels = `mean,random-walk,ar,sparse-var,${defaultModel}`;
 
 function errorTable({ models }: Backtest): Table {
   const rows = models.flatMap((model): Cell[][] => {

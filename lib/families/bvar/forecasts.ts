@@ -45,6 +45,16 @@ export function inflate(shockFactor: Matrix, inflation: Float64Array): Matrix {
   return shockFactor.map((value, _, series) => value * inflation[series]);
 }
 
+/** The one-step forecasts are the rows less their errors. The row after the last repeats it. */
+function nextMeans({ problem, errors, factors }: Filtered, origins: number[]): Matrix {
+  const { data, first, dummies } = problem;
+  return Matrix.build(origins.length, data.columns, (at, series) => {
+    const row = origins[at] - first + dummies.length;
+    const error = errors.get(row, series) * Math.sqrt(factors.get(row, series));
+    return data.get(Math.min(origins[at], data.rows - 1), series) - error;
+  });
+}
+
 /** The one-step predictive variance at each origin, from the errors before it. */
 function nextVariances({ spec, problem, errors, factors }: Filtered, origins: number[]): Matrix {
   const squares = new Float64Array(errors.columns).fill(priorScale(spec));
@@ -73,8 +83,9 @@ async function rollOnePass(
   const origins = windows.map((window) => window.end - first);
   const keepMean = level !== undefined && windows.length === 1;
   const sample = readSample(values.rowRange(first, end), spec);
-  const filtered = await filter(sample, spec, { origins, horizon, keepMean }, run, "backtest");
-  const centre = filtered.forecasts.map(
+  const request = horizon > 1 ? { origins, horizon, keepMean } : { keepMean };
+  const filtered = await filter(sample, spec, request, run, "backtest");
+  const centre = (horizon > 1 ? filtered.forecasts : nextMeans(filtered, origins)).map(
     (value, _, series) => spec.centers[series] + spec.scales[series] * value,
   );
   if (level === undefined) return { mean: centre };

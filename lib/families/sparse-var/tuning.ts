@@ -14,8 +14,7 @@ import { toEstimator, toPenalty, type Variant } from "./estimator";
 import type { SparseVarSettings, SparseVarSpec } from "./schema";
 
 export const defaultDepth = 25;
-const extensionSize = 4;
-const mostExtensions = 5;
+const mostExtraLambdas = 20;
 
 /** No lambda zeroes a pure ridge, so its grid starts where this much lasso would. */
 const leastElasticAlpha = 1e-3;
@@ -87,6 +86,14 @@ function bestPath(paths: readonly Path[]): number {
   return indexOfMinimum(paths.map((path) => path[bestPoint(path)].loss));
 }
 
+/** Small lambdas cost most, so a path is extended only about as far as its loss will keep falling. */
+function extensionSize(path: Path): number {
+  if (path.length < 3) return 2;
+  const [first, second, third] = path.slice(-3).map(({ loss }) => loss);
+  const bend = first - 2 * second + third;
+  return bend > 0 ? Math.min(Math.floor((second - third) / bend) + 1, 4) : 4;
+}
+
 /** Each variant's grid, and then more of the best variant's while its smallest lambda wins. */
 async function searchGrid(judge: Judge, settings: SparseVarSettings, grid: Grid): Promise<Path[]> {
   const variants = variantsOf(settings);
@@ -101,11 +108,13 @@ async function searchGrid(judge: Judge, settings: SparseVarSettings, grid: Grid)
     settings,
     variants.map((_, index) => points(index, 0, grid.count)),
   );
-  for (let round = 0; grid.extend && round < mostExtensions; round++) {
+  for (let left = mostExtraLambdas; grid.extend && left > 0; ) {
     const index = bestPath(paths);
     const path = paths[index];
     if (bestPoint(path) < path.length - 1 || path[0].lambda === 0) break;
-    const [more] = await scorePaths(judge, settings, [points(index, path.length, extensionSize)]);
+    const count = Math.min(extensionSize(path), left);
+    const [more] = await scorePaths(judge, settings, [points(index, path.length, count)]);
+    left -= count;
     path.push(...more);
   }
   return paths;
