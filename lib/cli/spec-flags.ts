@@ -60,7 +60,10 @@ export function addSpecFlags(
       .find((flag) => !usable.has(flag.name) && givenValue(flag, values) !== undefined);
     if (stray !== undefined) {
       const owners = [...flags].filter(([, own]) => own.some(({ name }) => name === stray.name));
-      const remedy = ` It belongs to --model ${listNames(owners.map(([name]) => name), 4).replaceAll('"', "")}.`;
+      const remedy = ` It belongs to --model ${listNames(
+        owners.map(([name]) => name),
+        4,
+      ).replaceAll('"', "")}.`;
       throw new InputError(
         "UNKNOWN_OPTION",
         `--${stray.name} is not an option of ${names.join(" or ") || "a saved model"}.${names.length > 0 ? remedy : ""}`,
@@ -74,6 +77,18 @@ export function addSpecFlags(
         }) as Spec,
     );
   };
+}
+
+const penalized = "sparse-var";
+
+/** Whether an option was given that the penalised VAR has and the default model lacks. */
+function isPenalized(spec: object, command: Command): boolean {
+  const [usual, own] = [defaultModel, penalized].map((name) => flagsOf(findFamily(name).schema));
+  return own.some(
+    (flag) =>
+      !usual.some(({ name }) => name === flag.name) &&
+      (flag.path.join(".") in spec || givenValue(flag, command.opts()) !== undefined),
+  );
 }
 
 export interface ModelFlags {
@@ -98,7 +113,8 @@ export function addModelFlags(
     if (typeof base !== "object" || Array.isArray(base)) {
       throw new InputError("INVALID_OPTION", '--spec must be one object, such as {"model":"var"}.');
     }
-    return apply([{ model: fallback, ...base, ...(model && { model }) }])[0];
+    const unnamed = fallback === defaultModel && isPenalized(base, command) ? penalized : fallback;
+    return apply([{ model: unnamed, ...base, ...(model && { model }) }])[0];
   };
   const requireNone = (): void => {
     const given = ["model", "spec"].find((name) => command.opts()[name] !== undefined);

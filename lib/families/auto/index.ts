@@ -3,7 +3,7 @@ import { InputError, type Warning } from "../../base/errors";
 import { parseOptions } from "../../base/options";
 import { quietly, type Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
-import type { Family, RolledPrediction, RollPlan } from "../../model/family";
+import type { Family, RolledPrediction, RollPlan, Tuned } from "../../model/family";
 import type { Model, ModelContext } from "../../model/model";
 import { recentOrigins } from "../../model/origins";
 import { contextPanels } from "../../model/preparation/prepare";
@@ -24,19 +24,19 @@ async function settle(
   options: AutoOptions,
   run: Run,
   window?: number,
-): Promise<AutoSpec> {
+): Promise<Tuned<AutoSpec>> {
   const { length } = panel;
   const usual = length - recentOrigins(length);
   const start = panel.index.resolve(options.validation.start ?? usual, "validation.start");
-  if (options.members !== undefined) {
-    const members = await tuneMembers(families, panel, options.members, false, run, window);
-    return { ...options, members, validation: { start } } as AutoSpec;
-  }
-  const season = options.season ?? detectSeason(panel.values, panel.frequency) ?? false;
+  const given = options.members;
+  const season = given
+    ? options.season
+    : (options.season ?? detectSeason(panel.values, panel.frequency) ?? false);
   const rows = Math.min(length, window ?? length);
-  const candidates = chooseCandidates(panel, rows, options.lags, season || undefined);
-  const members = await tuneMembers(families, panel, candidates, true, run, window);
-  return { ...options, season, members, validation: { start } } as AutoSpec;
+  const candidates = given ?? chooseCandidates(panel, rows, options.lags, season || undefined);
+  const { members, warnings } = await tuneMembers(families, panel, candidates, !given, run, window);
+  const found = { members, validation: { start }, ...(season !== undefined && { season }) };
+  return { spec: { ...options, ...found } as AutoSpec, warnings };
 }
 
 /** The members' one-step errors up to `origin` go into the combiner, from where it last stopped. */
@@ -71,7 +71,7 @@ function deviationsOf({ weights, meanSquares }: Combiner, values: Matrix): Float
 async function fitAuto(
   members: readonly Member[],
   panel: Panel,
-  spec: AutoSpec,
+  { spec, warnings: earlier }: Tuned<AutoSpec>,
   run: Run,
 ): Promise<AutoModel> {
   const { length, values } = panel;
@@ -92,7 +92,7 @@ async function fitAuto(
       .map(({ code, message }) => ({ code, message: `Member ${model.spec.model}: ${message}` })),
   );
   return new AutoModel(
-    { spec, panel, warnings },
+    { spec, panel, warnings: [...earlier, ...warnings] },
     {
       members: models,
       weights: combiner.weights,
@@ -168,14 +168,11 @@ export function composeAuto(
     description: "the best forecast with no options: a weighted mean of several models",
     schema: autoSchema,
     async fit(panel, options, run) {
-      const spec = await settle(families, panel, options, run);
-      return fitAuto(membersOf(spec), panel, spec, run);
+      const tuned = await settle(families, panel, options, run);
+      return fitAuto(membersOf(tuned.spec), panel, tuned, run);
     },
     restore: (context, stored) => restoreAuto(membersOf(context.spec), context, stored),
-    tune: async (panel, options, run, window) => ({
-      spec: await settle(families, panel, options, run, window),
-      warnings: [],
-    }),
+    tune: (panel, options, run, window) => settle(families, panel, options, run, window),
     roll: (panel, spec, plan, run) => rollAuto(membersOf(spec), panel, spec, plan, run),
   };
 }

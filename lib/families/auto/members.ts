@@ -1,5 +1,5 @@
 import { tabulate } from "../../base/arrays";
-import { InputError, LagwiseError } from "../../base/errors";
+import { InputError, LagwiseError, type Warning } from "../../base/errors";
 import { parseOptions } from "../../base/options";
 import { quote, suggest } from "../../base/text";
 import { quietly, type Run } from "../../engine/job";
@@ -57,7 +57,7 @@ export function viewOf(panel: Panel, { transform }: BaseSpec): View {
 
 /** Whether the data, and not the library or the caller, stopped a model. */
 function isInfeasible(error: unknown): boolean {
-  const codes = ["TOO_FEW_ROWS", "WINDOW_TOO_SHORT", "NUMERICAL_FAILURE", "OUT_OF_MEMORY"];
+  const codes = ["TOO_FEW_ROWS", "WINDOW_TOO_SHORT", "NUMERICAL_FAILURE"];
   return error instanceof LagwiseError && codes.includes(error.code);
 }
 
@@ -69,8 +69,9 @@ export async function tuneMembers(
   lenient: boolean,
   run: Run,
   window?: number,
-): Promise<BaseSpec[]> {
+): Promise<{ members: BaseSpec[]; warnings: Warning[] }> {
   const tuned: BaseSpec[] = [];
+  const warnings: Warning[] = [];
   for (const [at, given] of candidates.entries()) {
     const { family, spec } = parseMember(families, given);
     try {
@@ -78,10 +79,12 @@ export async function tuneMembers(
     } catch (error) {
       const isLast = tuned.length === 0 && at === candidates.length - 1;
       if (!lenient || isLast || !isInfeasible(error)) throw error;
+      const message = `A ${spec.model} was left out. ${(error as Error).message}`;
+      warnings.push({ code: "MEMBER_DROPPED", message });
     }
     run.onProgress?.({ stage: "tune", done: at + 1, total: candidates.length });
   }
-  return tuned;
+  return { members: tuned, warnings };
 }
 
 export interface Stretch {
