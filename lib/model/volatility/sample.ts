@@ -1,0 +1,61 @@
+import { tabulate } from "../../base/arrays";
+import { InputError } from "../../base/errors";
+import { quote } from "../../base/text";
+import { centered, scale, triangularFactor } from "../../engine/algebra";
+import { crossProduct } from "../../engine/dense";
+import type { Matrix } from "../../engine/matrix";
+import { requireRows } from "../origins";
+import { requireFullRank } from "../regression/system";
+
+/** The residuals from the mean. */
+export interface Sample {
+  series: readonly string[];
+  /** Time x series. */
+  values: Matrix;
+}
+
+export function meanSquares({ rows, columns, values }: Matrix): Float64Array {
+  const squares = new Float64Array(columns);
+  for (let at = 0; at < values.length; at++) squares[at % columns] += values[at] * values[at];
+  return squares.map((total) => total / rows);
+}
+
+/** The columns over their root mean squares, and those. */
+export function standardize(values: Matrix): { data: Matrix; scales: Float64Array } {
+  const scales = meanSquares(values).map(Math.sqrt);
+  return { data: values.map((value, _, column) => value / scales[column]), scales };
+}
+
+/** With divisor n - 1. */
+export function sampleCovariance(values: Matrix): Matrix {
+  return scale(crossProduct(centered(values)), 1 / (values.rows - 1));
+}
+
+export function toCorrelation(covariance: Matrix): Matrix {
+  const roots = tabulate(covariance.rows, (at) => Math.sqrt(covariance.get(at, at)));
+  return covariance.map((value, row, column) =>
+    row === column ? 1 : value / (roots[row] * roots[column]),
+  );
+}
+
+/** D matrix D, for D = diag(scales). */
+export function inUnits(matrix: Matrix, scales: Float64Array): Matrix {
+  return matrix.map((value, row, column) => value * (scales[row] * scales[column]));
+}
+
+/** @throws {@link InputError} `CONSTANT_SERIES` if the mean leaves only rounding error. */
+export function requireVariation({ series, values }: Sample, data: Matrix): void {
+  const sizes = meanSquares(data);
+  const flat = meanSquares(centered(values)).findIndex((own, at) => !(own > 1e-26 * sizes[at]));
+  if (flat < 0) return;
+  const message = `Series ${quote(series[flat])} never departs from its mean, so it has no volatility.`;
+  throw new InputError("CONSTANT_SERIES", `${message} Leave it out.`);
+}
+
+/** @throws {@link InputError} If the sample covariance is singular. */
+export function requireCovariance({ series, values }: Sample, model: string): void {
+  const remedy = 'Use fewer series, or model "garch", which takes each alone.';
+  requireRows(values.rows, series.length + 2, `${model} of ${series.length} series`, remedy);
+  const describe = (column: number): string => `the residual of ${quote(series[column])}`;
+  requireFullRank(triangularFactor(centered(values)), describe, remedy);
+}
