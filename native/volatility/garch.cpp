@@ -240,10 +240,11 @@ void infer_ranks(const GarchCriterion& criterion, const GarchSettings& settings,
     integrated[at] =
         integrated[at - 1] + (sorted(at) - sorted(at - 1)) * (scores[at] + scores[at - 1]) / 2;
     // rho integrates e^2 g(e) against the score, with the density g read from the spacings.
-    const Index reach = std::min({static_cast<Index>(std::sqrt(rows)), at, rows - at});
+    const Index depth = std::min(at, rows - at);
+    const Index reach = std::min(depth, 1 + static_cast<Index>(std::sqrt(depth)));
     const double width = sorted(at + reach - 1) - sorted(at - reach);
     if (width > 0) {
-      const double density = std::max<Index>(2 * reach - 2, 1) / (width * rows);
+      const double density = (2.0 * reach - 2) / (width * rows);
       fit.rho += sorted(at) * sorted(at - 1) * density * (scores[at] - scores[at - 1]);
     }
   }

@@ -28,7 +28,7 @@ const byRank = (score) => (errors) =>
 const byRow = (loss) => (errors) => total(errors.map((error) => loss(Math.abs(error))));
 const estimators = [
   [{ method: "gaussian", presample: "zero" }, byRow((e) => (e * e) / 2)],
-  [{ method: "t", df: 5, presample: "zero" }, byRow((e) => 3 * Math.log(1 + (e * e) / 3))],
+  [{ method: "t", df: 6, presample: "zero" }, byRow((e) => 3.5 * Math.log(1 + (e * e) / 4))],
   [{ method: "lad" }, byRow((e) => e)],
   [{ method: "huber" }, byRow((e) => (e < 1.5 ? (e * e) / 2 : 1.5 * e - 1.125))],
   [{ method: "mu" }, byRow((e) => 3 * Math.log(1 + e))],

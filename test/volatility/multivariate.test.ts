@@ -262,7 +262,7 @@ describe("go-garch", () => {
         const overlaps = times([source], transpose(found))[0].map(Math.abs);
         const correlation = Math.max(...overlaps) / Math.hypot(...source) / Math.sqrt(8000);
         expect(correlation).toBeGreaterThan(
-          method === "moments" || method === "least-squares" ? 0.9 : 0.98,
+          method === "ica" || method === "likelihood" ? 0.98 : 0.9,
         );
       }
       expectClose(transpose(times(model.mixing, found)), model.residuals, 1e-10);

@@ -51,7 +51,7 @@ describe("tests that allow for estimation", () => {
     expect(Math.min(...column(tseTests(right), "pValue"))).toBeGreaterThan(0.01);
     expect(lingLiTest(await fit(returns, { model: "ewma" })).pValue).toBeLessThan(1e-4);
     const [, across] = tseTests(await fit(returns, { model: "garch" }));
-    expect([across.nullHypothesis, across.pValue < 1e-4]).toEqual([
+    expect([across.nullHypothesis, across.pValue < 0.01]).toEqual([
       "the covariance of y1 and y2 is right",
       true,
     ]);

@@ -47,19 +47,22 @@ function describeLaw(law: Law): [density: (value: number) => number, kurtosis: n
 
 /** The midpoint rule in asinh x, which reaches far into heavy tails. */
 class Quadrature {
-  readonly points = tabulate(40_000, (at) => Math.sinh((at - 19_999.5) / 1000));
+  readonly points = tabulate(16_000, (at) => Math.sinh((at - 7999.5) / 500));
   readonly densities: number[];
   readonly masses: number[];
 
   constructor(density: (value: number) => number) {
-    const masses = this.points.map((point) => (density(point) * Math.hypot(1, point)) / 1000);
+    const masses = this.points.map((point) => (density(point) * Math.sqrt(1 + point * point)) / 500);
     const total = sum(masses);
     this.masses = masses.map((mass) => mass / total);
     this.densities = this.points.map((point) => density(point) / total);
   }
 
   mean(value: (point: number, at: number) => number): number {
-    return sum(this.points.map((point, at) => value(point, at) * this.masses[at]));
+    const { points, masses } = this;
+    let total = 0;
+    for (let at = 0; at < points.length; at++) total += value(points[at], at) * masses[at];
+    return total;
   }
 
   variance(value: (point: number, at: number) => number): number {
@@ -92,7 +95,8 @@ function scoreFunction(estimator: Estimator): (value: number) => number {
     cauchy: (size) => (2 * size * size) / (1 + size * size),
     exponential: (size) => factor * size ** power,
   };
-  return (value) => bySize[method](Math.abs(value));
+  const chosen = bySize[method];
+  return (value) => chosen(Math.abs(value));
 }
 
 function scoreEfficiency(law: Quadrature, estimator: Estimator, usual: number): GarchEfficiency {
