@@ -50,6 +50,21 @@ class Random {
     return radius * std::cos(angle);
   }
 
+  /// Gamma of unit scale, by Marsaglia and Tsang's method.
+  double gamma(double shape) {
+    const double boost = shape < 1 ? std::pow(uniform(), 1 / shape) : 1;
+    const double centre = (shape < 1 ? shape + 1 : shape) - 1.0 / 3;
+    for (;;) {
+      const double value = normal();
+      const double root = 1 + value / std::sqrt(9 * centre);
+      const double cube = root * root * root;
+      if (root > 0 &&
+          std::log(uniform()) < value * value / 2 + centre * (1 - cube + std::log(cube))) {
+        return boost * centre * cube;
+      }
+    }
+  }
+
  private:
   static constexpr std::uint64_t golden_gamma = 0x9e3779b97f4a7c15;
 
