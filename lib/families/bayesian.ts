@@ -1,3 +1,5 @@
+import { bayesVarma } from "./bayes-varma";
 import { bvar } from "./bvar";
+import { tvpVarma } from "./tvp-varma";
 
-export const bayesianFamilies = [bvar] as const;
+export const bayesianFamilies = [bvar, bayesVarma, tvpVarma] as const;

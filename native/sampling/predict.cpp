@@ -53,13 +53,14 @@ class Particle {
   }
 
   /// Conditions on the row's series, and returns their log density but for a constant.
-  double observe(ConstVectorView values) {
+  /// With no `values`, they are drawn.
+  double observe(ConstVectorView values, Random& random) {
     double density = 0;
     for (Index equation = 0; equation < layout_.series; ++equation) {
       const Index own = layout_.value(0, equation);
       define(own, coefficients_.column(equation), variances_[equation]);
       const double variance = column_[own];
-      const double error = values[equation] - mean_[own];
+      const double error = values.empty() ? std::sqrt(variance) * random.normal() : values[equation] - mean_[own];
       add_scaled(mean_, error / variance, column_);
       for (Index at = 0; at < std::ssize(mean_); ++at) {
         if (column_[at] != 0) {
@@ -72,6 +73,8 @@ class Particle {
     }
     return density;
   }
+
+  [[nodiscard]] ConstVectorView values() const { return ConstVectorView(mean_).subspan(layout_.known); }
 
   void forecast(const Matrix& filter, Predictive& result, Index place) {
     const Index series = layout_.series;
@@ -153,7 +156,7 @@ Particle catch_up(const Particle& start, Index count, const Future& future, Inde
   for (Index row = lags; row < future.data.columns(); ++row) {
     for (Index at = 0; at < count; ++at) {
       swarm[at].advance(future.known.column(row - lags), random);
-      densities[at] = swarm[at].observe(future.data.column(row));
+      densities[at] = swarm[at].observe(future.data.column(row), random);
     }
     for (Particle& survivor : survivors) {
       Vector weights = densities;
@@ -167,22 +170,30 @@ Particle catch_up(const Particle& start, Index count, const Future& future, Inde
 }  // namespace
 
 Predictive predict(const Job& job, const Layout& layout, const Draws& draws, const Future& future) {
-  const Index count = draws.coefficients.columns();
+  const Index kept = draws.coefficients.columns();
+  const Index count = future.paths > 0 ? future.paths : kept;
   const Index seen = future.data.columns() - layout.lags;
   const Index horizon = future.known.columns() - seen;
   const Index series = layout.series;
   Predictive result{Matrix(series, horizon * count), Matrix(series, horizon * count),
                     Matrix(future.joint ? series * series : 0, horizon * count)};
-  job.parallel_for(count, [&](Index draw, int /*seat*/) {
+  job.parallel_for(count, [&](Index index, int /*seat*/) {
+    // A prime stride spreads a few paths over the chains.
+    const Index draw = index * 1000003 % kept;
     // Streams from 2^32 up are not the chains'.
-    Random random(future.seed, (std::uint64_t{1} << 32U) + draw);
+    Random random(future.seed, (std::uint64_t{1} << 32U) + index);
     const bool drifts =
         draws.steps.rows() > 0 || max_magnitude(draws.volatility_steps.column(draw)) > 0;
     Particle particle = catch_up(Particle(layout, draws, draw, future), drifts ? particles : 1,
                                  future, layout.lags, random);
     for (Index step = 0; step < horizon; ++step) {
       particle.advance(future.known.column(seen + step), random);
-      particle.forecast(future.filter, result, step * count + draw);
+      if (future.paths > 0) {
+        particle.observe({}, random);
+        assign(result.means.column(step * count + index), particle.values());
+      } else {
+        particle.forecast(future.filter, result, step * count + index);
+      }
     }
   });
   return result;

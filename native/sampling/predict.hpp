@@ -13,6 +13,8 @@ struct Future {
   Matrix filter;
   bool joint = false;
   std::uint64_t seed = 0;
+  /// If not zero, `means` holds this many simulated paths in place of one mean for each draw.
+  Index paths = 0;
 };
 
 /// A Gaussian for each (step, draw), which is a column. Whatever drifts is simulated, and the

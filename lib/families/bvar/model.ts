@@ -1,6 +1,15 @@
 import type { Facts } from "../../base/table";
 import { add, timesTranspose } from "../../engine/algebra";
-import type { Matrix } from "../../engine/matrix";
+import { Matrix } from "../../engine/matrix";
+import { parseOptions } from "../../base/options";
+import { multiply } from "../../engine/dense";
+import type { Run } from "../../engine/job";
+import { normalMatrix } from "../../engine/random";
+import { type Forecast, type ForecastOptions, forecastSchema } from "../../model/forecast";
+import { propagate } from "../../model/linear/process";
+import type { Bayesian, DrawingOptions } from "../../model/sampled/posterior";
+import { pathQuantiles, trimmedMeans } from "../../model/sampled/predictive";
+import { type BvarDraw, drawBvar, settleDrawing, streams } from "./draws";
 import type { Coefficient, CoefficientOptions } from "../../model/coefficients";
 import { LinearModel } from "../../model/linear/linear-model";
 import { type LinearParameters, storedLinear } from "../../model/linear/parameters";
@@ -23,8 +32,11 @@ export const storedBvar = storedLinear.extend({
   logMarginalLikelihood: storedNumber,
 });
 
+/** Forecast bands rest on at least this many paths, however few the draws. */
+const leastPaths = 8000;
+
 /** A VAR at its posterior mean. Its intervals allow for the uncertainty of the coefficients. */
-export class BvarModel extends LinearModel<BvarSpec, BvarParameters> {
+export class BvarModel extends LinearModel<BvarSpec, BvarParameters> implements Bayesian {
   /** Of the rows after the first `lags`. Under the Minnesota prior, the sum over the equations. */
   get logMarginalLikelihood(): number {
     return this.parameters.logMarginalLikelihood;
@@ -43,6 +55,54 @@ export class BvarModel extends LinearModel<BvarSpec, BvarParameters> {
     );
     const kept = terms.filter(({ value }) => value !== 0 || !options.nonzero);
     return [...super.coefficients(options), ...kept];
+  }
+
+  visitDraws(
+    options: DrawingOptions,
+    run: Run,
+    visit: (draw: BvarDraw, index: number, total: number) => void,
+  ): Promise<void> {
+    const values = this.panel.values.rowRange(0, this.parameters.fitRows);
+    return drawBvar(values, this.context.spec, settleDrawing(options), run, visit);
+  }
+
+  /** Each draw runs pairs of paths with opposite shocks, whose mean is its own forecast. */
+  async forecastDraws(
+    options: ForecastOptions,
+    drawing: DrawingOptions,
+    run: Run,
+  ): Promise<Forecast> {
+    const { horizon, level, exog } = parseOptions(forecastSchema, options, "posteriorForecast");
+    this.futureInputs(exog, horizon);
+    const { draws, seed } = settleDrawing(drawing);
+    const [size, each] = [this.series.length, 2 * Math.ceil(leastPaths / (2 * draws))];
+    const paths = new Matrix(horizon * draws * each, size);
+    const means = new Matrix(horizon * draws, size);
+    const cycle = harmonics(this.context.spec.season, this.panel.length, horizon);
+    await this.visitDraws(drawing, run, ({ process, seasonal, nextShocks }, draw) => {
+      const stream = draw * streams.count + streams.paths;
+      const half = multiply(normalMatrix((horizon * each) / 2, size, seed, stream), nextShocks);
+      const shocks = Matrix.build(
+        horizon * each,
+        size,
+        (row, series) => (row % 2 === 0 ? 1 : -1) * half.get(row >> 1, series),
+      );
+      const drive = timesTranspose(cycle, seasonal).map((value, _, at) => value + process.intercept[at]);
+      const own = propagate(process, this.state(), shocks, each, drive);
+      for (let step = 0; step < horizon; step++) {
+        const rows = own.rowRange(step * each, (step + 1) * each);
+        paths.values.set(rows.values, (step * draws + draw) * each * size);
+        means.row(step * draws + draw).set(rows.row(0).map((one, at) => (one + rows.get(1, at)) / 2));
+      }
+    });
+    return {
+      series: [...this.series],
+      time: this.panel.index.next(horizon),
+      mean: this.inLevels(trimmedMeans(means, draws)).toRows(),
+      ...pathQuantiles(this.inLevels(paths, draws * each), draws * each, level),
+      level,
+      strategy: "iterated",
+    };
   }
 
   protected override deterministic(first: number, count: number): Matrix {

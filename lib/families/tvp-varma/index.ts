@@ -1,0 +1,91 @@
+import { tabulate } from "../../base/arrays";
+import { beside, innerProduct, leastSquares } from "../../engine/algebra";
+import type { Matrix } from "../../engine/matrix";
+import { ones } from "../../model/design";
+import { splitRoles } from "../../model/exog";
+import type { Family } from "../../model/family";
+import { echelonOrders, echelonRule } from "../../model/sampled/echelon";
+import { type Design, estimate, restoreSampled, type Term } from "../../model/sampled/estimate";
+import { settleSampling } from "../../model/sampled/options";
+import { spreads } from "../../model/validation";
+import type { Panel } from "../../panel/panel";
+import { columnIndex } from "../../panel/tabular";
+import { TvpVarmaModel } from "./model";
+import { type TvpVarmaOptions, type TvpVarmaSpec, tvpVarmaSchema } from "./schema";
+
+function settle(panel: Panel, options: TvpVarmaOptions): TvpVarmaSpec {
+  const { kronecker, lags = 2, maLags = 1 } = options;
+  const { length } = splitRoles(panel, options).series;
+  const orders = kronecker ? echelonOrders(kronecker, length, options) : { lags, maLags };
+  return settleSampling(panel, options, { ...orders, draws: 4000, mostSeries: 12 });
+}
+
+/** The priors suit innovations of about unit size, which those of an AR(1) stand in for. */
+function innovationScales(responses: Matrix): number[] {
+  const rows = responses.rows - 1;
+  const floors = spreads(responses).map((spread) => spread / 100);
+  return tabulate(responses.columns, (series) => {
+    const own = responses.columnRange(series, series + 1);
+    const { residuals } = leastSquares(beside([ones(rows), own.rowRange(0, rows)]), own.rowRange(1));
+    return Math.max(Math.sqrt(innerProduct(residuals, residuals) / rows), floors[series]);
+  });
+}
+
+function zeroRule(spec: TvpVarmaSpec, series: readonly string[]): (term: Term) => boolean {
+  const find = (names: readonly string[], name?: string): number | undefined =>
+    name === undefined ? undefined : columnIndex(names, name);
+  const zeros = (spec.zeros ?? []).map(({ term, equation, predictor, lag }) => ({
+    term,
+    lag,
+    equation: find(series, equation),
+    source: find(term === "exog" ? (spec.exog?.series ?? []) : series, predictor),
+  }));
+  return ({ kind, equation, source, lag }) =>
+    zeros.some(
+      (zero) =>
+        zero.term === kind &&
+        (zero.lag === undefined ? lag > 0 || kind === "exog" : zero.lag === lag) &&
+        (zero.equation ?? equation) === equation &&
+        (zero.source ?? source) === source,
+    );
+}
+
+function designOf(spec: TvpVarmaSpec, series: readonly string[]): Design {
+  const { varying, kronecker, maLags, zeros, priors } = spec;
+  // A VAR needs no factors: earlier series at lag zero make its errors uncorrelated. Those would
+  // mix the equations, though, and with them any zeros.
+  const recursive = maLags === 0 && zeros === undefined;
+  const isZero = zeroRule(spec, series);
+  const isLagZero = ({ kind, lag }: Term): boolean => kind === "ar" && lag === 0;
+  const allowed =
+    kronecker && !recursive ? echelonRule(kronecker) : (term: Term) => recursive || !isLagZero(term);
+  const drifts = (term: Term): boolean =>
+    varying === "all" || (varying === "ma" && (recursive ? isLagZero(term) : term.kind === "ma"));
+  return {
+    factors: recursive ? 0 : series.length,
+    prior(term) {
+      if (!allowed(term) || isZero(term)) return 0;
+      return term.kind === "intercept" ? priors.intercept : priors.coefficient;
+    },
+    stepPrior: (term) => (drifts(term) ? priors.coefficientDrift : 0),
+    scalesOf: innovationScales,
+    ...{ selection: "none", spike: 0, degrees: "fixed", noise: priors.noise, factor: priors.factor },
+    volatility: varying !== "none",
+    volatilityStart: priors.volatilityStart,
+    volatilityStepMean: priors.volatilityDrift,
+    volatilityStep: { shape: 0, scale: 0 },
+  };
+}
+
+export const tvpVarma: Family<"tvp-varma", typeof tvpVarmaSchema, TvpVarmaModel> = {
+  name: "tvp-varma",
+  description: "Bayesian VARMA or VAR with drifting coefficients and stochastic volatility",
+  schema: tvpVarmaSchema,
+  async fit(panel, options, run) {
+    const spec = settle(panel, options);
+    const design = designOf(spec, splitRoles(panel, spec).series);
+    return new TvpVarmaModel(...(await estimate(panel, spec, design, run)));
+  },
+  restore: (context, stored) => new TvpVarmaModel(context, restoreSampled(context, stored)),
+  tune: async (panel, options) => ({ spec: settle(panel, options), warnings: [] }),
+};

@@ -1,0 +1,159 @@
+import type { z } from "zod";
+import { tabulate } from "../base/arrays";
+import { InputError } from "../base/errors";
+import { parseOptions } from "../base/options";
+import type { Bands } from "../bootstrap/bands";
+import { responseQuantiles } from "../engine/bootstrap";
+import { covarianceRoot } from "../engine/dense";
+import { parseRun, type Run } from "../engine/job";
+import { Matrix } from "../engine/matrix";
+import { type Forecast, type ForecastOptions, forecastSchema, levelOption } from "../model/forecast";
+import { type ImpulseResponses, irfSchema } from "../model/linear/options";
+import { chooseImpacts, nestResponses } from "../model/linear/responses";
+import type { Model } from "../model/model";
+import {
+  type Bayesian,
+  type DrawingOptions,
+  drawingSchema,
+  isBayesian,
+} from "../model/sampled/posterior";
+import { columnIndex } from "../panel/tabular";
+
+function requireBayesian(model: unknown, owner: string): asserts model is Bayesian {
+  if (isBayesian(model)) return;
+  const message = `${owner} needs a fitted bvar, bayes-varma or tvp-varma.`;
+  throw new InputError("UNSUPPORTED_MODEL", message);
+}
+
+/** Gathers a matrix from each draw into a row of one. */
+class Rows {
+  all = new Matrix(0, 0);
+
+  put(values: Float64Array, index: number, total: number): void {
+    if (this.all.rows === 0) this.all = new Matrix(total, values.length);
+    this.all.row(index).set(values);
+  }
+}
+
+/** Each entry is shaped like the model's own, with `[draw]` in front. Chains follow one another. */
+export interface PosteriorDraws {
+  series: string[];
+  intercept: number[][];
+  ar: number[][][][];
+  ma: number[][][][];
+  exog: number[][][][];
+  sigma: number[][][];
+  /** Of a `bvar`. */
+  tightness?: number[];
+  /** Of a `bayes-varma` with a `structure`. */
+  kronecker?: number[][];
+}
+
+/** Series x (block, column), given row by row, as `[block][series][column]`. */
+function nest(values: Float64Array, series: number, width: number): number[][][] {
+  const columns = values.length / series;
+  return tabulate(columns && columns / width, (block) =>
+    tabulate(series, (row) => {
+      const [own, first] = [new Array<number>(width), row * columns + block * width];
+      for (let at = 0; at < width; at++) own[at] = values[first + at] + 0;
+      return own;
+    }),
+  );
+}
+
+/**
+ * Draws of the parameters: those that a sampled model stores, or new independent ones of a `bvar`.
+ *
+ * @example
+ * const { ar, sigma, tightness } = await posteriorDraws(model, { draws: 5000, hierarchical: true });
+ */
+export async function posteriorDraws(
+  model: Model,
+  options: DrawingOptions = {},
+  run?: Run,
+): Promise<PosteriorDraws> {
+  requireBayesian(model, "posteriorDraws");
+  const drawing = parseOptions(drawingSchema, options, "posteriorDraws");
+  const [size, inputs] = [model.series.length, model.spec.exog?.series.length ?? 0];
+  const found: Record<string, unknown[]> = {};
+  await model.visitDraws(drawing, parseRun(run), (draw, index, total) => {
+    const { intercept, ar, ma, exog } = draw.process;
+    if (found.ar === undefined)
+      Matrix.requireRoomForRows(total * (ar.columns + ma.columns + size), size);
+    const parts = {
+      intercept: Array.from(intercept),
+      ar: nest(ar.values, size, size),
+      ma: nest(ma.values, size, size),
+      exog: nest(exog.values, size, inputs),
+      sigma: nest(draw.sigma.values, size, size)[0],
+      ...(draw.tightness && { tightness: draw.tightness }),
+      ...(draw.kronecker && { kronecker: draw.kronecker }),
+    };
+    for (const [name, part] of Object.entries(parts)) {
+      found[name] ??= new Array(total);
+      found[name][index] = part;
+    }
+  });
+  return { series: [...model.series], ...found } as PosteriorDraws;
+}
+
+const posteriorForecastSchema = forecastSchema.extend(drawingSchema.shape);
+export type PosteriorForecastOptions = ForecastOptions & DrawingOptions;
+
+/**
+ * The posterior predictive mean and quantiles. For a sampled model this is `model.forecast`.
+ *
+ * @example
+ * const { mean, lower, upper } = await posteriorForecast(model, { horizon: 8, level: 0.68 });
+ */
+export async function posteriorForecast(
+  model: Model,
+  options: PosteriorForecastOptions,
+  run?: Run,
+): Promise<Forecast> {
+  requireBayesian(model, "posteriorForecast");
+  const parsed = parseOptions(posteriorForecastSchema, options ?? {}, "posteriorForecast");
+  const { horizon, level, exog, ...drawing } = parsed;
+  return model.forecastDraws({ horizon, level, exog }, drawing, parseRun(run));
+}
+
+const posteriorIrfSchema = irfSchema.extend({ ...drawingSchema.shape, level: levelOption });
+export type PosteriorIrfOptions = z.input<typeof posteriorIrfSchema>;
+
+/**
+ * The pointwise posterior median and quantiles of the impulse responses. Where parameters drift,
+ * they are those of the fit's last row.
+ *
+ * @example
+ * const { response, lower, upper } = await posteriorIrf(model, { horizon: 20, level: 0.8 });
+ */
+export async function posteriorIrf(
+  model: Model,
+  options: PosteriorIrfOptions = {},
+  run?: Run,
+): Promise<ImpulseResponses & Bands> {
+  requireBayesian(model, "posteriorIrf");
+  const settings = parseOptions(posteriorIrfSchema, options, "posteriorIrf");
+  const { horizon, level, draws, seed, hierarchical, shocks = [...model.series] } = settings;
+  const control = parseRun(run);
+  const indexes = shocks.map((name) => columnIndex(model.series, name));
+  Matrix.requireRoomForRows(3 * (horizon + 1) * model.series.length, shocks.length);
+  const [ar, ma, impacts] = tabulate(3, () => new Rows());
+  await model.visitDraws({ draws, seed, hierarchical }, control, ({ process, sigma }, ...place) => {
+    ar.put(process.ar.values, ...place);
+    ma.put(process.ma.values, ...place);
+    impacts.put(chooseImpacts(covarianceRoot(sigma), indexes, settings).values, ...place);
+  });
+  const quantiles = await responseQuantiles(
+    {
+      ...{ series: model.series.length, ar: ar.all, ma: ma.all, impacts: impacts.all },
+      steps: horizon + 1,
+      measure: settings.cumulative ? "cumulative" : "response",
+      probabilities: Float64Array.of(0.5, (1 - level) / 2, (1 + level) / 2),
+    },
+    control,
+  );
+  const [response, lower, upper] = quantiles.map((each) => nestResponses(each, shocks.length));
+  const series = [...model.series];
+  return { series, shocks, response, lower, upper, level, draws: ar.all.rows, warnings: [] };
+}
