@@ -17,7 +17,7 @@ function settle(panel: Panel, options: TvpVarmaOptions): TvpVarmaSpec {
   const { kronecker, lags = 2, maLags = 1 } = options;
   const { length } = splitRoles(panel, options).series;
   const orders = kronecker ? echelonOrders(kronecker, length, options) : { lags, maLags };
-  return settleSampling(panel, options, { ...orders, draws: 4000, mostSeries: 12 });
+  return settleSampling(panel, options, { ...orders, draws: orders.maLags > 0 ? 20_000 : 4000, mostSeries: 12 });
 }
 
 /** The priors suit innovations of about unit size, which those of an AR(1) stand in for. */
