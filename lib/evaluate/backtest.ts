@@ -11,6 +11,7 @@ import type { BaseSpec } from "../model/spec";
 import { spreads } from "../model/validation";
 import { Panel, type PanelData } from "../panel/panel";
 import { accuracy, byOrigins, bySteps, type Errors } from "./accuracy";
+import { comparableScores, cumulativeGains, densityAccuracy } from "./density";
 import {
   type Backtest,
   type BacktestedModel,
@@ -49,7 +50,10 @@ function findBenchmark(labels: readonly string[], benchmark: number | string): n
   );
 }
 
-type Evaluated = { errors: Errors; result: Omit<BacktestedModel, keyof Comparison | "label"> };
+type Evaluated = {
+  errors: Errors;
+  result: Omit<BacktestedModel, keyof Comparison | "label" | "cumulativeLogScore">;
+};
 
 async function evaluate(
   panel: Panel,
@@ -76,6 +80,7 @@ async function evaluate(
     upper,
     tunings,
     warnings,
+    ...densityAccuracy(walk.scores, horizon, scales),
   };
   return {
     errors,
@@ -103,7 +108,8 @@ function infeasible(
     ...{ series: [], forecasts: [], lower: [], upper: [] },
     ...{ msfe: [], scaledMsfe: [], mafe: [], seriesMsfe: [], coverage: [] },
     ...{ loss: [], lossStandardError: [], relativeMsfe: [], seriesRelativeMsfe: [] },
-    ...{ dieboldMariano: [], confidenceSet: [] },
+    ...{ dieboldMariano: [], confidenceSet: [], cumulativeLogScore: [] },
+    ...densityAccuracy(undefined, 0, []),
   };
 }
 
@@ -135,7 +141,7 @@ export async function backtest(
   const panel = Panel.from(data);
   const windows = planWindows(panel, settings);
   Matrix.requireRoomForRows(
-    (3 * parsed.length + 1) * windows.length * horizon,
+    (4 * parsed.length + 1) * windows.length * horizon,
     panel.series.length,
   );
 
@@ -147,11 +153,15 @@ export async function backtest(
   );
   if (feasible.length === 0) throw results[0];
   const reference = Math.max(0, feasible.indexOf(results[wanted] as Evaluated));
+  const scores = comparableScores(feasible.map(({ result }) => result));
   const comparisons = compare(
     feasible.map(({ errors }) => errors),
     reference,
     settings,
-  );
+  ).map((own, at) => ({
+    ...own,
+    cumulativeLogScore: cumulativeGains(scores[at], scores[reference]),
+  }));
   const forecast = new Set(feasible.flatMap(({ errors }) => errors.series));
   const series = panel.series.filter((name) => forecast.has(name));
   return {

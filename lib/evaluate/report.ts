@@ -57,6 +57,21 @@ export interface Accuracy {
   coverage: number[];
 }
 
+/** Scores of the predictive distributions. All are empty if `level` is false. */
+export interface DensityAccuracy {
+  /** For each step, the mean over origins and series of the outcome's log density. Higher is better. */
+  logScore: number[];
+  /** The mean continuous ranked probability score, in the data's units. Lower is better. */
+  crps: number[];
+  /** The same, with each series divided by its standard deviation before `start`. */
+  scaledCrps: number[];
+  /** The mean over origins of all series' joint log density; empty for a model without draws. */
+  jointLogScore: number[];
+  /** `[origin][step][series]` and `[origin][step]` */
+  logScores: number[][][];
+  jointLogScores: number[][];
+}
+
 /** Over the series that all models forecast. Each array has an entry per step. */
 export interface Comparison {
   /** The mean of the options' `loss`, and its standard error were origins independent. */
@@ -72,7 +87,7 @@ export interface Comparison {
   confidenceSet: ({ pValue: number; included: boolean } | null)[];
 }
 
-export interface BacktestedModel extends Accuracy, Comparison {
+export interface BacktestedModel extends Accuracy, DensityAccuracy, Comparison {
   /** The family's name, with the options that tell it from others of that family. */
   label: string;
   /** As first tuned. */
@@ -84,6 +99,11 @@ export interface BacktestedModel extends Accuracy, Comparison {
   forecasts: number[][][];
   lower: number[][][];
   upper: number[][][];
+  /**
+   * `[origin][step]`: the running sum of the log score less the benchmark's. It is the joint score
+   * if every model has one, and otherwise the sum over the series.
+   */
+  cumulativeLogScore: number[][];
   /** Each tuning, with the first origin that it served. */
   tunings: { origin: number; spec: Spec }[];
   /** The nonzero ones at each origin, with `keepCoefficients`. */

@@ -1,14 +1,18 @@
 import type { Warning } from "../base/errors";
 import { quietly, type Run } from "../engine/job";
 import { fit, type Spec } from "../fit";
+import type { Model } from "../model/model";
 import type { Window } from "../model/origins";
 import type { BaseSpec } from "../model/spec";
 import type { Panel } from "../panel/panel";
 import { concatenate, type RolledForecasts, rollForecasts, tuneSpec } from "../roll";
+import { type Scores, scoreDraws, scoreIntervals, stackScores } from "./density";
 import type { BacktestedModel, BacktestSettings } from "./report";
 
 export interface Walk extends RolledForecasts, Pick<BacktestedModel, "tunings" | "coefficients"> {
   warnings: Warning[];
+  /** If there are intervals. */
+  scores?: Scores;
 }
 
 /** The first warning of each code, and how often it came. */
@@ -38,6 +42,7 @@ export async function walkForward(
 ): Promise<Walk> {
   const { horizon, window, level, retuneEvery = windows.length, keepCoefficients } = settings;
   const parts: RolledForecasts[] = [];
+  const scores: Scores[] = [];
   const tunings: Walk["tunings"] = [];
   const coefficients: Walk["coefficients"] = keepCoefficients ? [] : undefined;
   for (let origin = 0; origin < windows.length; origin += retuneEvery) {
@@ -48,12 +53,25 @@ export async function walkForward(
       run,
       window,
     );
+    const drawn: Scores[] = [];
+    const inspect = (model: Model, end: number, trimmed: number): void => {
+      const found = level && scoreDraws(panel, model, end, trimmed, horizon);
+      if (found) drawn.push(found);
+    };
     const rolled = await rollForecasts(
       panel,
       tuned,
-      { windows: served, horizon, level: level || undefined },
+      { windows: served, horizon, level: level || undefined, inspect },
       run,
     );
+    if (drawn.length > 0) {
+      scores.push(...drawn);
+    } else if (level) {
+      const origins = served.map(({ end }) => end);
+      scores.push(
+        scoreIntervals(panel, tuned, origins, rolled as Required<RolledForecasts>, level),
+      );
+    }
     parts.push({ ...rolled, warnings: [...warnings, ...rolled.warnings] });
     tunings.push({ origin, spec: tuned as Spec });
     for (const { first, end } of keepCoefficients ? served : []) {
@@ -70,6 +88,7 @@ export async function walkForward(
   const peeks = exog !== undefined && (iterates || exog.contemporaneous !== false);
   return {
     ...joined,
+    scores: level ? stackScores(scores) : undefined,
     tunings,
     coefficients,
     warnings: [...condense(joined.warnings), ...(peeks ? [knownExog] : [])],

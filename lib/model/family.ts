@@ -13,6 +13,8 @@ export interface RollPlan {
   horizon: number;
   /** The intervals' coverage; none are wanted if it is absent. */
   level?: number;
+  /** Sees each model that is refitted, with its window's end and the last rows that it trimmed. */
+  inspect?(model: Model, end: number, trimmed: number): void;
 }
 
 /** Each matrix is (window, step) x series. */

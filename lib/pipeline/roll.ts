@@ -62,7 +62,7 @@ async function refitEach(
   family: Family,
   panel: Panel,
   spec: BaseSpec,
-  { windows, horizon, level }: RollPlan,
+  { windows, horizon, level, inspect }: RollPlan,
   run: Run,
 ): Promise<RolledForecasts> {
   const { series } = splitRoles(panel, spec);
@@ -75,6 +75,7 @@ async function refitEach(
     // The forecast must cross any last rows that were trimmed.
     const trimmed = end - first - prepared.first - prepared.levels.length;
     const model = await fitPrepared(family, { ...prepared, warnings: [] }, spec, quietly(run));
+    inspect?.(model, end, trimmed);
     const exog = spec.exog && panel.slice(end - trimmed, Math.min(end + horizon, panel.length));
     const forecast = model.forecast({ horizon: trimmed + horizon, level, exog });
     const take = (name: "mean" | keyof Bounds): Matrix =>

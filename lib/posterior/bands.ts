@@ -3,12 +3,22 @@ import { tabulate } from "../base/arrays";
 import { InputError } from "../base/errors";
 import { parseOptions } from "../base/options";
 import type { Bands } from "../bootstrap/bands";
-import { responseQuantiles } from "../engine/bootstrap";
+import { type BandRequest, responseQuantiles } from "../engine/bootstrap";
 import { covarianceRoot } from "../engine/dense";
 import { parseRun, type Run } from "../engine/job";
 import { Matrix } from "../engine/matrix";
-import { type Forecast, type ForecastOptions, forecastSchema, levelOption } from "../model/forecast";
-import { type ImpulseResponses, irfSchema } from "../model/linear/options";
+import {
+  type Forecast,
+  type ForecastOptions,
+  forecastSchema,
+  levelOption,
+} from "../model/forecast";
+import {
+  fevdSchema,
+  type ImpulseResponses,
+  irfSchema,
+  type VarianceDecomposition,
+} from "../model/linear/options";
 import { chooseImpacts, nestResponses } from "../model/linear/responses";
 import type { Model } from "../model/model";
 import {
@@ -117,7 +127,43 @@ export async function posteriorForecast(
   return model.forecastDraws({ horizon, level, exog }, drawing, parseRun(run));
 }
 
-const posteriorIrfSchema = irfSchema.extend({ ...drawingSchema.shape, level: levelOption });
+interface Measure extends Pick<BandRequest, "steps" | "measure"> {
+  shocks: number;
+  /** From sigma's Cholesky factor to the impacts of that many shocks. */
+  select(root: Matrix): Matrix;
+}
+
+async function bands(
+  model: Bayesian,
+  { level, draws, seed, hierarchical }: DrawingOptions & { level: number },
+  run: Run,
+  { shocks, select, ...measure }: Measure,
+): Promise<Bands & { median: number[][][] }> {
+  const series = model.series.length;
+  Matrix.requireRoomForRows(3 * measure.steps * series, shocks);
+  const [ar, ma, impacts] = tabulate(3, () => new Rows());
+  await model.visitDraws({ draws, seed, hierarchical }, run, ({ process, sigma }, ...place) => {
+    ar.put(process.ar.values, ...place);
+    ma.put(process.ma.values, ...place);
+    impacts.put(select(covarianceRoot(sigma)).values, ...place);
+  });
+  const probabilities = Float64Array.of(0.5, (1 - level) / 2, (1 + level) / 2);
+  const request = {
+    ...measure,
+    series,
+    ar: ar.all,
+    ma: ma.all,
+    impacts: impacts.all,
+    probabilities,
+  };
+  const [median, lower, upper] = (await responseQuantiles(request, run)).map((quantile) =>
+    nestResponses(quantile, shocks),
+  );
+  return { median, lower, upper, level, draws: ar.all.rows, warnings: [] };
+}
+
+const bandsShape = { ...drawingSchema.shape, level: levelOption };
+const posteriorIrfSchema = irfSchema.extend(bandsShape);
 export type PosteriorIrfOptions = z.input<typeof posteriorIrfSchema>;
 
 /**
@@ -134,26 +180,33 @@ export async function posteriorIrf(
 ): Promise<ImpulseResponses & Bands> {
   requireBayesian(model, "posteriorIrf");
   const settings = parseOptions(posteriorIrfSchema, options, "posteriorIrf");
-  const { horizon, level, draws, seed, hierarchical, shocks = [...model.series] } = settings;
-  const control = parseRun(run);
+  const { horizon, cumulative, shocks = [...model.series] } = settings;
   const indexes = shocks.map((name) => columnIndex(model.series, name));
-  Matrix.requireRoomForRows(3 * (horizon + 1) * model.series.length, shocks.length);
-  const [ar, ma, impacts] = tabulate(3, () => new Rows());
-  await model.visitDraws({ draws, seed, hierarchical }, control, ({ process, sigma }, ...place) => {
-    ar.put(process.ar.values, ...place);
-    ma.put(process.ma.values, ...place);
-    impacts.put(chooseImpacts(covarianceRoot(sigma), indexes, settings).values, ...place);
+  const { median, ...found } = await bands(model, settings, parseRun(run), {
+    steps: horizon + 1,
+    measure: cumulative ? "cumulative" : "response",
+    shocks: shocks.length,
+    select: (root) => chooseImpacts(root, indexes, settings),
   });
-  const quantiles = await responseQuantiles(
-    {
-      ...{ series: model.series.length, ar: ar.all, ma: ma.all, impacts: impacts.all },
-      steps: horizon + 1,
-      measure: settings.cumulative ? "cumulative" : "response",
-      probabilities: Float64Array.of(0.5, (1 - level) / 2, (1 + level) / 2),
-    },
-    control,
-  );
-  const [response, lower, upper] = quantiles.map((each) => nestResponses(each, shocks.length));
-  const series = [...model.series];
-  return { series, shocks, response, lower, upper, level, draws: ar.all.rows, warnings: [] };
+  return { series: [...model.series], shocks, response: median, ...found };
+}
+
+const posteriorFevdSchema = fevdSchema.extend(bandsShape);
+export type PosteriorFevdOptions = z.input<typeof posteriorFevdSchema>;
+
+/** Like {@link posteriorIrf}, for `fevd()`. Medians of shares need not sum to one. */
+export async function posteriorFevd(
+  model: Model,
+  options: PosteriorFevdOptions = {},
+  run?: Run,
+): Promise<VarianceDecomposition & Bands> {
+  requireBayesian(model, "posteriorFevd");
+  const settings = parseOptions(posteriorFevdSchema, options, "posteriorFevd");
+  const { median, ...found } = await bands(model, settings, parseRun(run), {
+    steps: settings.horizon,
+    measure: "share",
+    shocks: model.series.length,
+    select: (root) => root,
+  });
+  return { series: [...model.series], share: median, ...found };
 }

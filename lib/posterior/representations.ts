@@ -61,7 +61,11 @@ function factorize(phi: Matrix, omega: number[], lambda: number[]): MovingAverag
 export function fromExpandedForm(expanded: ExpandedMa): StandardMa {
   const { phi, omega, lambda } = parseOptions(expandedSchema, expanded, "fromExpandedForm");
   if (omega.length > lambda.length) refuse("omega cannot have more values than lambda.");
-  const { ma, sigma } = factorize(readBlocks(phi, lambda.length, omega.length, "phi"), omega, lambda);
+  const { ma, sigma } = factorize(
+    readBlocks(phi, lambda.length, omega.length, "phi"),
+    omega,
+    lambda,
+  );
   return { ma: ma.toBlocks(lambda.length), sigma: sigma.toRows() };
 }
 
@@ -72,7 +76,9 @@ function orthogonalize({ ma, sigma }: MovingAverage): { phi: Matrix; omega: numb
   const pivots = diagonal(root);
   if (pivots.includes(0)) refuse("sigma must be positive definite.");
   const lower = root.transpose().map((value, _, column) => value / pivots[column]);
-  const later = tabulate(order(ma), (at) => multiply(ma.columnRange(at * size, (at + 1) * size), lower));
+  const later = tabulate(order(ma), (at) =>
+    multiply(ma.columnRange(at * size, (at + 1) * size), lower),
+  );
   return { phi: beside([lower, ...later]), omega: pivots.map((pivot) => pivot * pivot) };
 }
 
@@ -114,7 +120,8 @@ export interface FlippedMa extends StandardMa, ImpulseResponses {
 /** The flipped shocks are sigma' M'(1/L) M(1/L)^-1 sigma^-1 e_t: a filter run backwards in time. */
 function flippedShocks(errors: Matrix, own: MovingAverage, flipped: MovingAverage): Matrix {
   const size = errors.columns;
-  const reversed = (rows: Matrix): Matrix => rows.map((_, row, at) => rows.get(rows.rows - 1 - row, at));
+  const reversed = (rows: Matrix): Matrix =>
+    rows.map((_, row, at) => rows.get(rows.rows - 1 - row, at));
   const transposed = (ma: Matrix): Matrix =>
     ma.map((_, row, column) => ma.get(column % size, column - (column % size) + row));
   const weighted = solve(own.sigma, reversed(errors).transpose()).transpose();
@@ -140,7 +147,9 @@ export function flipMaRoots(model: LinearModel, options: FlipOptions): FlippedMa
   for (const position of positions) {
     const root = all[position];
     if (!(root?.modulus > 1e-6 && Math.abs(root.modulus - 1) > 1e-9)) {
-      refuse(`roots has ${position}, but the model has no such MA root off zero and the unit circle.`);
+      refuse(
+        `roots has ${position}, but the model has no such MA root off zero and the unit circle.`,
+      );
     }
     chosen.set(`${root.real} ${Math.abs(root.imaginary)}`, root);
   }

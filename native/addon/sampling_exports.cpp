@@ -68,7 +68,8 @@ Draws read_draws(const Arguments& arguments, const Layout& layout) {
     return part.rows() == rows && part.columns() == draws.coefficients.columns();
   };
   const Index cells = layout.terms() * layout.series;
-  require(draws.coefficients.columns() > 0 && has(draws.coefficients, cells) && (has(draws.steps, cells) || has(draws.steps, 0)) &&
+  require(draws.coefficients.columns() > 0 && has(draws.coefficients, cells) &&
+              (has(draws.steps, cells) || has(draws.steps, 0)) &&
               has(draws.variances, layout.width()) && has(draws.volatility_steps, layout.width()) &&
               has(draws.factors, layout.factors * layout.lags),
           misfit);
@@ -137,8 +138,9 @@ Napi::Value forms_now(const Arguments& arguments) {
 
 Napi::Value predict_draws(const Arguments& arguments) {
   const Layout layout = read_layout(arguments);
-  const Future future{arguments.matrix("data"), arguments.matrix("known"),
-                      arguments.matrix("filter"), arguments.flag("joint"), read_seed(arguments), arguments.index("paths")};
+  const Future future{arguments.matrix("data"),   arguments.matrix("known"),
+                      arguments.matrix("filter"), arguments.flag("joint"),
+                      read_seed(arguments),       arguments.index("paths")};
   const Index seen = future.data.columns() - layout.lags;
   require(future.data.rows() == layout.series && future.known.rows() == layout.known && seen >= 0 &&
               future.known.columns() >= seen && future.filter.columns() == layout.series,

@@ -111,8 +111,8 @@ struct Sampled {
 /// Runs each chain on a thread and a random stream of its own.
 Sampled sample(Job& job, const Problem& problem, const Plan& plan);
 
-/// Premultiplies (I - B_0)^-1: to each column of `target`, in order, adds the earlier ones, weighted
-/// by that equation's `coefficients` (terms x series) at lag zero.
+/// Premultiplies (I - B_0)^-1: to each column of `target`, in order, adds the earlier ones,
+/// weighted by that equation's `coefficients` (terms x series) at lag zero.
 void solve_lag_zero(const Layout& layout, ConstMatrixView coefficients, MatrixView target);
 
 /// The longest lag at which some factor has a coefficient.

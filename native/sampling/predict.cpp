@@ -60,7 +60,8 @@ class Particle {
       const Index own = layout_.value(0, equation);
       define(own, coefficients_.column(equation), variances_[equation]);
       const double variance = column_[own];
-      const double error = values.empty() ? std::sqrt(variance) * random.normal() : values[equation] - mean_[own];
+      const double error =
+          values.empty() ? std::sqrt(variance) * random.normal() : values[equation] - mean_[own];
       add_scaled(mean_, error / variance, column_);
       for (Index at = 0; at < std::ssize(mean_); ++at) {
         if (column_[at] != 0) {
@@ -74,7 +75,9 @@ class Particle {
     return density;
   }
 
-  [[nodiscard]] ConstVectorView values() const { return ConstVectorView(mean_).subspan(layout_.known); }
+  [[nodiscard]] ConstVectorView values() const {
+    return ConstVectorView(mean_).subspan(layout_.known);
+  }
 
   void forecast(const Matrix& filter, Predictive& result, Index place) {
     const Index series = layout_.series;

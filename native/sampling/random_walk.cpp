@@ -78,7 +78,8 @@ void draw_path(const DriftingRegression& regression, ConstVectorView steps, Matr
   for (Index term = 0; term < path.rows(); ++term) {
     path(term, 0) = std::sqrt(regression.start_priors[term]) * random.normal();
     for (Index row = 1; row < path.columns(); ++row) {
-      path(term, row) = path(term, row - 1) + (steps[term] == 0 ? 0 : steps[term] * random.normal());
+      path(term, row) =
+          path(term, row - 1) + (steps[term] == 0 ? 0 : steps[term] * random.normal());
     }
   }
   Vector errors = regression.response;

@@ -120,7 +120,7 @@ Sampled sample(Job& job, const Problem& problem, const Plan& plan) {
       }
     }
   });
-  const auto average = [&](Matrix Averages::* part, Index count) {
+  const auto average = [&](Matrix Averages::*part, Index count) {
     for (const Averages& own : totals) {
       add_scaled((result.averages.*part).values(), 1, (own.*part).values());
     }

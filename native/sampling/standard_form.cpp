@@ -36,8 +36,9 @@ std::vector<Matrix> autocovariances(const Layout& layout, const Matrix& reduced,
                    weighted, Transpose::no, result[0], 1, 1);
     for (Index later = lag + 1; later <= order; ++later) {
       blas::multiply(reduced.view().block(layout.factor(later, 0), 0, layout.factors, series),
-                     Transpose::yes, weighted.view().block(series - skip, 0, layout.factors, series),
-                     Transpose::no, result[later - lag], 1, 1);
+                     Transpose::yes,
+                     weighted.view().block(series - skip, 0, layout.factors, series), Transpose::no,
+                     result[later - lag], 1, 1);
     }
   }
   return result;
@@ -100,7 +101,8 @@ void factor_moving_average(const std::vector<Matrix>& gamma, MatrixView ma, Matr
 double spectral_radius(ConstMatrixView ar) {
   const Index series = ar.columns();
   Index size = ar.rows();
-  while (size > 0 && max_magnitude(Matrix(ar.block(size - series, 0, series, series)).values()) == 0) {
+  while (size > 0 &&
+         max_magnitude(Matrix(ar.block(size - series, 0, series, series)).values()) == 0) {
     size -= series;
   }
   if (size == 0) {
@@ -124,9 +126,9 @@ StandardForms standard_forms(const Job& job, const Layout& layout, const Draws& 
                              Index ar_lags, Index ma_lags) {
   const Index series = layout.series;
   const Index count = draws.coefficients.columns();
-  StandardForms forms{Matrix(layout.known * series, count), Matrix(series * series * ar_lags, count),
-                      Matrix(series * series * ma_lags, count), Matrix(series * series, count),
-                      Matrix(1, count)};
+  StandardForms forms{
+      Matrix(layout.known * series, count), Matrix(series * series * ar_lags, count),
+      Matrix(series * series * ma_lags, count), Matrix(series * series, count), Matrix(1, count)};
   job.parallel_for(count, [&](Index draw, int /*seat*/) {
     const auto shaped = [&](Matrix& part) {
       return MatrixView(part.column(draw).data(), part.rows() / series, series);

@@ -165,7 +165,8 @@ const Case smoother("the simulation smoother's mean equals dense Gaussian condit
   constexpr Index rows = 20;
   Random random(3);
   const Matrix response = normals(rows, 1, random);
-  DriftingRegression regression{normals(3, rows, random), Vector(rows), Vector(rows), {2, 1, 3}, {}};
+  DriftingRegression regression{
+      normals(3, rows, random), Vector(rows), Vector(rows), {2, 1, 3}, {}};
   const Vector steps{0.3, 0, 0.1};
   Matrix design(rows, 3 * rows);
   Matrix covariance(rows, rows);

@@ -5,6 +5,9 @@ import { parseOptions } from "../../base/options";
 import { formatTable, type Table } from "../../base/table";
 import type { Bands, Shocked } from "../../bootstrap/bands";
 import type { Run } from "../../engine/job";
+import type { Model } from "../../model/model";
+import { SampledModel } from "../../model/sampled/model";
+import { type DrawingOptions, drawingSchema, isBayesian } from "../../model/sampled/posterior";
 import { multiplierSchema, multipliers } from "../../stats/multipliers";
 import { requireLinear } from "../../stats/properties";
 import { structuralSchema } from "../../stats/structural/identify";
@@ -27,13 +30,17 @@ export interface Measure<Own extends z.ZodObject, Drawn extends z.ZodObject, Key
     options: z.output<Own> & z.output<Drawn>,
     run: Run,
   ): Promise<Figures<Key>>;
+  posterior(model: Model, options: z.output<Own> & DrawingOptions, run: Run): Promise<Figures<Key>>;
 }
 
 type Figures<Key extends string> = Record<Key, number[][][]> &
   Partial<Bands> & { series: string[]; shocks?: string[] };
 
 const sharedSchema = z.strictObject({
-  bands: z.boolean().default(true).describe("draw bootstrap bands"),
+  bands: z
+    .boolean()
+    .default(true)
+    .describe("draw bands: a Bayesian model's posterior, or a bootstrap"),
   structural: structuralSchema
     .optional()
     .describe("restrictions that identify the shocks, as JSON; by default Cholesky's"),
@@ -80,6 +87,11 @@ export function shockCommand<
     const readInputs =
       measure.key === "response" ? addSchemaFlags(command, inputsSchema) : undefined;
     const readBands = addSchemaFlags(command, measure.bandsSchema, "The bands:");
+    const readPrior = addSchemaFlags(
+      command,
+      drawingSchema.pick({ hierarchical: true }),
+      "The bands:",
+    );
     const open = addSubject(command, words);
     command.action(async () => {
       const own = parseOptions(measure.schema, readOwn(), command.name());
@@ -95,7 +107,10 @@ export function shockCommand<
           "--multipliers takes neither bands nor --structural.",
         );
       }
-      const { session, model } = await open();
+      const { draws, seed, level, ...resampling } = readBands() as DrawingOptions & {
+        level?: number;
+      };
+      const { session, model } = await open({ draws, seed });
       requireLinear(model, command.name());
       if (ofInputs) {
         const found = multipliers(
@@ -109,9 +124,20 @@ export function shockCommand<
       }
       const structure = shared.structural && structural(model, shared.structural);
       const source = structure ?? model;
-      const figures = shared.bands
-        ? await session.run((run) => measure.bootstrap(source, { ...own, ...drawing }, run))
-        : measure.estimate(source, own);
+      const posterior = isBayesian(source) && Object.keys(resampling).length === 0;
+      if (readPrior().hierarchical && !(posterior && shared.bands)) {
+        throw new InputError(
+          "INVALID_OPTION",
+          "--hierarchical goes with a bvar's posterior bands.",
+        );
+      }
+      const sampledNow = model instanceof SampledModel && command.opts().load === undefined;
+      const wanted = { ...own, level, ...readPrior(), ...(!sampledNow && { draws, seed }) };
+      const draw = (run: Run): Promise<Figures<Key>> =>
+        posterior
+          ? measure.posterior(model, wanted, run)
+          : measure.bootstrap(source, { ...own, ...drawing }, run);
+      const figures = shared.bands ? await session.run(draw) : measure.estimate(source, own);
       warn([...(structure?.warnings ?? []), ...(figures.warnings ?? [])]);
       const shocks = figures.shocks ?? structure?.shocks ?? model.series;
       const table = (): Table => longTable(measure, figures, shocks);

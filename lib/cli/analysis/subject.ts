@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { InputError } from "../../base/errors";
-import { fit } from "../../fit";
+import { fit, parseSpec } from "../../fit";
 import { loadModel } from "../../io/model-file";
 import type { Model } from "../../model/model";
 import { addCommonFlags, fileHelp, type Session } from "../common";
@@ -12,12 +12,13 @@ const defaultModel = "var";
 
 /**
  * Adds what names the model to analyse: a file and a spec, or `--load`. Call it after the
- * command's own flags, which win where names clash.
+ * command's own flags, which win where names clash. A model with chains is fitted with the
+ * `sampling` options that those flags gave.
  */
 export function addSubject(
   command: Command,
   words: readonly string[],
-): () => Promise<{ session: Session; model: Model }> {
+): (sampling?: object) => Promise<{ session: Session; model: Model }> {
   command.argument("[file]", fileHelp);
   command.option("--load <file>", "take this saved model, in place of fitting one");
   const start = addCommonFlags(command);
@@ -26,7 +27,7 @@ export function addSubject(
     if (option.long === "--model")
       option.description = `one of the models below (default: ${defaultModel})`;
   }
-  return async () => {
+  return async (sampling = {}) => {
     const session = start();
     const [file] = command.args;
     const { load, model, spec: text } = command.opts();
@@ -45,6 +46,8 @@ export function addSubject(
       command.setOptionValue("model", base?.model ?? defaultModel);
     }
     const spec = await modelFlags.read();
+    const given = Object.entries(sampling).filter(([, value]) => value !== undefined);
+    if ("chains" in parseSpec(spec)) Object.assign(spec, Object.fromEntries(given));
     const panel = await session.read(file);
     const fitted = await session.run((run) => fit(panel, spec, run));
     warn(fitted.warnings);

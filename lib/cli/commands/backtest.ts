@@ -13,7 +13,7 @@ const defaultModels = `mean,random-walk,ar,sparse-var,${defaultModel}`;
 function errorTable({ models }: Backtest): Table {
   const rows = models.flatMap((model): Cell[][] => {
     if (model.error)
-      return [[model.label, ...Array(7).fill(null), `infeasible: ${model.error.code}`]];
+      return [[model.label, ...Array(9).fill(null), `infeasible: ${model.error.code}`]];
     return model.msfe.map((msfe, step) => [
       model.label,
       step + 1,
@@ -21,6 +21,8 @@ function errorTable({ models }: Backtest): Table {
       model.scaledMsfe[step],
       model.relativeMsfe[step],
       model.coverage[step] ?? null,
+      model.logScore[step] ?? null,
+      model.crps[step] ?? null,
       model.dieboldMariano[step]?.pValue ?? null,
       model.confidenceSet[step]?.pValue ?? null,
       model.confidenceSet[step]?.included ? "in the set" : "",
@@ -33,6 +35,8 @@ function errorTable({ models }: Backtest): Table {
     "scaledMsfe",
     "relativeMsfe",
     "coverage",
+    "logScore",
+    "crps",
     "dmP",
     "setP",
     "note",
@@ -46,7 +50,7 @@ function describe(report: Backtest): string {
     `${plural(time.length, "origin")}, forecasting from ${printable(`${time[0]} to ${time.at(-1)}`)}`,
     formatTable(errorTable(report)),
     `relativeMsfe and dmP, the Diebold-Mariano p-value, compare with ${printable(models[benchmark].label)}.\n` +
-      "setP is the p-value in the model confidence set.",
+      "setP is the p-value in the model confidence set. A higher logScore and a lower crps are better.",
   ].join("\n\n");
 }
 

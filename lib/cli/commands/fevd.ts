@@ -1,5 +1,6 @@
 import { bandsSchema, bootstrapFevd } from "../../bootstrap/bands";
 import { fevdSchema } from "../../model/linear/options";
+import { posteriorFevd } from "../../posterior/bands";
 import { shockCommand } from "../analysis/shocks";
 import type { Configure } from "../main";
 
@@ -10,4 +11,5 @@ export const configure: Configure = shockCommand({
   bandsSchema,
   estimate: (source, options) => source.fevd(options),
   bootstrap: bootstrapFevd,
+  posterior: posteriorFevd,
 });

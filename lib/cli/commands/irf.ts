@@ -1,5 +1,6 @@
 import { bootstrapIrf, irfBandsSchema } from "../../bootstrap/bands";
 import { irfSchema } from "../../model/linear/options";
+import { posteriorIrf } from "../../posterior/bands";
 import { shockCommand } from "../analysis/shocks";
 import type { Configure } from "../main";
 
@@ -18,4 +19,5 @@ export const configure: Configure = shockCommand({
   bandsSchema: irfBandsSchema,
   estimate: (source, options) => source.irf(options),
   bootstrap: bootstrapIrf,
+  posterior: posteriorIrf,
 });

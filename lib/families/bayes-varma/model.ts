@@ -129,7 +129,11 @@ export class BayesVarmaModel extends SampledModel<BayesVarmaSpec> {
     if (kronecker === undefined) return super.sections();
     const table = formatTable({
       columns: ["series", "mean", ...kronecker.probabilities[0].map((_, index) => `P(${index})`)],
-      rows: this.series.map((name, at) => [name, kronecker.mean[at], ...kronecker.probabilities[at]]),
+      rows: this.series.map((name, at) => [
+        name,
+        kronecker.mean[at],
+        ...kronecker.probabilities[at],
+      ]),
     });
     return [`Kronecker indices\n${table}`, ...super.sections()];
   }

@@ -70,7 +70,8 @@ function sampler(filtered: Filtered, seed: number): (draw: number) => BvarDraw {
       const first = row * stateMean.columns;
       for (let series = 0; series < size; series++) {
         let centre = means[first + terms * size + series];
-        for (let at = series; at < terms * size; at += size) centre -= means[first + at] * weights[at];
+        for (let at = series; at < terms * size; at += size)
+          centre -= means[first + at] * weights[at];
         values[row * size + series] += centre;
       }
     }

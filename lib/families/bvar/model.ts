@@ -1,19 +1,19 @@
+import { parseOptions } from "../../base/options";
 import type { Facts } from "../../base/table";
 import { add, timesTranspose } from "../../engine/algebra";
-import { Matrix } from "../../engine/matrix";
-import { parseOptions } from "../../base/options";
 import { multiply } from "../../engine/dense";
 import type { Run } from "../../engine/job";
+import { Matrix } from "../../engine/matrix";
 import { normalMatrix } from "../../engine/random";
+import type { Coefficient, CoefficientOptions } from "../../model/coefficients";
 import { type Forecast, type ForecastOptions, forecastSchema } from "../../model/forecast";
+import { LinearModel } from "../../model/linear/linear-model";
+import { type LinearParameters, storedLinear } from "../../model/linear/parameters";
 import { propagate } from "../../model/linear/process";
 import type { Bayesian, DrawingOptions } from "../../model/sampled/posterior";
 import { pathQuantiles, trimmedMeans } from "../../model/sampled/predictive";
-import { type BvarDraw, drawBvar, settleDrawing, streams } from "./draws";
-import type { Coefficient, CoefficientOptions } from "../../model/coefficients";
-import { LinearModel } from "../../model/linear/linear-model";
-import { type LinearParameters, storedLinear } from "../../model/linear/parameters";
 import { storedMatrix, storedNumber, storedVector } from "../../model/stored";
+import { type BvarDraw, drawBvar, settleDrawing, streams } from "./draws";
 import { inflate } from "./forecasts";
 import { harmonics } from "./problem";
 import type { BvarSpec } from "./schema";
@@ -87,12 +87,16 @@ export class BvarModel extends LinearModel<BvarSpec, BvarParameters> implements 
         size,
         (row, series) => (row % 2 === 0 ? 1 : -1) * half.get(row >> 1, series),
       );
-      const drive = timesTranspose(cycle, seasonal).map((value, _, at) => value + process.intercept[at]);
+      const drive = timesTranspose(cycle, seasonal).map(
+        (value, _, at) => value + process.intercept[at],
+      );
       const own = propagate(process, this.state(), shocks, each, drive);
       for (let step = 0; step < horizon; step++) {
         const rows = own.rowRange(step * each, (step + 1) * each);
         paths.values.set(rows.values, (step * draws + draw) * each * size);
-        means.row(step * draws + draw).set(rows.row(0).map((one, at) => (one + rows.get(1, at)) / 2));
+        means
+          .row(step * draws + draw)
+          .set(rows.row(0).map((one, at) => (one + rows.get(1, at)) / 2));
       }
     });
     return {

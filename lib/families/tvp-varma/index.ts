@@ -17,7 +17,11 @@ function settle(panel: Panel, options: TvpVarmaOptions): TvpVarmaSpec {
   const { kronecker, lags = 2, maLags = 1 } = options;
   const { length } = splitRoles(panel, options).series;
   const orders = kronecker ? echelonOrders(kronecker, length, options) : { lags, maLags };
-  return settleSampling(panel, options, { ...orders, draws: orders.maLags > 0 ? 20_000 : 4000, mostSeries: 12 });
+  return settleSampling(panel, options, {
+    ...orders,
+    draws: orders.maLags > 0 ? 20_000 : 4000,
+    mostSeries: 12,
+  });
 }
 
 /** The priors suit innovations of about unit size, which those of an AR(1) stand in for. */
@@ -26,7 +30,10 @@ function innovationScales(responses: Matrix): number[] {
   const floors = spreads(responses).map((spread) => spread / 100);
   return tabulate(responses.columns, (series) => {
     const own = responses.columnRange(series, series + 1);
-    const { residuals } = leastSquares(beside([ones(rows), own.rowRange(0, rows)]), own.rowRange(1));
+    const { residuals } = leastSquares(
+      beside([ones(rows), own.rowRange(0, rows)]),
+      own.rowRange(1),
+    );
     return Math.max(Math.sqrt(innerProduct(residuals, residuals) / rows), floors[series]);
   });
 }
@@ -58,7 +65,9 @@ function designOf(spec: TvpVarmaSpec, series: readonly string[]): Design {
   const isZero = zeroRule(spec, series);
   const isLagZero = ({ kind, lag }: Term): boolean => kind === "ar" && lag === 0;
   const allowed =
-    kronecker && !recursive ? echelonRule(kronecker) : (term: Term) => recursive || !isLagZero(term);
+    kronecker && !recursive
+      ? echelonRule(kronecker)
+      : (term: Term) => recursive || !isLagZero(term);
   const drifts = (term: Term): boolean =>
     varying === "all" || (varying === "ma" && (recursive ? isLagZero(term) : term.kind === "ma"));
   return {
@@ -69,7 +78,13 @@ function designOf(spec: TvpVarmaSpec, series: readonly string[]): Design {
     },
     stepPrior: (term) => (drifts(term) ? priors.coefficientDrift : 0),
     scalesOf: innovationScales,
-    ...{ selection: "none", spike: 0, degrees: "fixed", noise: priors.noise, factor: priors.factor },
+    ...{
+      selection: "none",
+      spike: 0,
+      degrees: "fixed",
+      noise: priors.noise,
+      factor: priors.factor,
+    },
     volatility: varying !== "none",
     volatilityStart: priors.volatilityStart,
     volatilityStepMean: priors.volatilityDrift,

@@ -32,7 +32,10 @@ export const tvpVarmaSchema = specSchema("tvp-varma", {
     .strictObject({
       intercept: varianceOption(100, "prior variance of an intercept"),
       coefficient: varianceOption(1, "prior variance of any other coefficient"),
-      coefficientDrift: varianceOption(0.001, "prior mean of the variance of a coefficient's steps"),
+      coefficientDrift: varianceOption(
+        0.001,
+        "prior mean of the variance of a coefficient's steps",
+      ),
       volatilityStart: varianceOption(10, "prior variance of the first log variance"),
       volatilityDrift: varianceOption(0.01, "prior mean of the variance of a log variance's steps"),
       factor: inverseGammaOption(3, 2, "a factor's variance"),

@@ -25,5 +25,7 @@ export function echelonOrders(indices: number[], series: number, given: Orders):
 export function echelonRule(indices: number[]): (term: Term) => boolean {
   const { lagZero, ar } = echelonPattern(indices);
   return ({ kind, equation, source, lag }) =>
-    kind === "ar" ? [lagZero, ...ar][lag][equation][source] : kind !== "ma" || lag <= indices[equation];
+    kind === "ar"
+      ? [lagZero, ...ar][lag][equation][source]
+      : kind !== "ma" || lag <= indices[equation];
 }

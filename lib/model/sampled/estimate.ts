@@ -50,7 +50,10 @@ export interface Term {
 
 /** What tells one model in expanded form from another. */
 export interface Design
-  extends Omit<SamplingProblem, "layout" | "data" | "known" | "priors" | "stepPriors" | "collapse"> {
+  extends Omit<
+    SamplingProblem,
+    "layout" | "data" | "known" | "priors" | "stepPriors" | "collapse"
+  > {
   factors: number;
   /** The prior variance, which is zero for a term left out; likewise of its steps' deviation. */
   prior(term: Term): number;
@@ -58,7 +61,9 @@ export interface Design
   scalesOf(responses: Matrix): number[];
 }
 
-export interface SampledParameters extends LinearParameters, Omit<Sampled, keyof Draws | "changes"> {
+export interface SampledParameters
+  extends LinearParameters,
+    Omit<Sampled, keyof Draws | "changes"> {
   layout: Layout;
   units: Units;
   draws: Draws;
@@ -92,7 +97,11 @@ export function listTerms(layout: Layout, spec: SampledSpec): (Term & { position
   return tabulate(layout.series, (equation) =>
     columns
       .filter(({ at, lag, source }) => at < layout.known || lag > 0 || source < equation)
-      .map(({ at, ...term }) => ({ ...term, equation, position: equation * termCount(layout) + at })),
+      .map(({ at, ...term }) => ({
+        ...term,
+        equation,
+        position: equation * termCount(layout) + at,
+      })),
   ).flat();
 }
 

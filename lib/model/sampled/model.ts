@@ -65,7 +65,9 @@ export class SampledModel<Spec extends SampledSpec = SampledSpec>
     const { lags, maLags } = this.context.spec;
     const label = (term: string, orders: (number | null)[]): Omit<Coefficient, "value">[] =>
       this.series.flatMap((equation) =>
-        orders.flatMap((lag) => this.series.map((predictor) => ({ equation, term, predictor, lag }))),
+        orders.flatMap((lag) =>
+          this.series.map((predictor) => ({ equation, term, predictor, lag })),
+        ),
       );
     const upTo = (order: number): number[] => tabulate(order, (at) => at + 1);
     const names = [label("ar", upTo(lags)), label("ma", upTo(maLags)), label("sigma", [null])];

@@ -43,7 +43,12 @@ export function inverseGammaOption(
 ): z.ZodPrefault<z.ZodObject<InverseGammaShape, z.core.$strict>> {
   return z
     .strictObject({
-      shape: z.number().min(0).max(1e12).default(shape).describe(`inverse gamma shape of ${subject}`),
+      shape: z
+        .number()
+        .min(0)
+        .max(1e12)
+        .default(shape)
+        .describe(`inverse gamma shape of ${subject}`),
       scale: varianceOption(scale, "its scale"),
     })
     .prefault({});
