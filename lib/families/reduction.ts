@@ -1,3 +1,4 @@
+import { factor } from "./factor";
 import { segmented } from "./segmented";
 
-export const reductionFamilies = [segmented] as const;
+export const reductionFamilies = [factor, segmented] as const;
