@@ -17,7 +17,16 @@ dated <- function(table, start, step) {
   time <- if (!is.na(start)) format(seq(as.Date(start), by = step, length.out = nrow(rows)))
   respond(rows = rows, series = colnames(table, do.NULL = FALSE, prefix = "item") |> make.unique(), time = time)
 }
+# The curves of each data set side by side, a row for each time.
+curves <- function(names, read) dated(unname(do.call(cbind, lapply(names, read))), NA)
 switch(request$name,
+  "load-curves" = curves(c("Demand", "Temperature"), function(name) {
+    scale(from_cran("fpp2", "elecdemand")[, name]) |> matrix(ncol = 48, byrow = TRUE)
+  }),
+  "weekly-load-curves" = curves(c("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"),
+    function(day) t(from_cran("fds", paste0(day, "demand"))$y)),
+  "mortality-curves" = curves(outer(c("nsw", "vic", "qld", "sa", "wa", "tas"), c("male", "female"), paste0),
+    function(name) t(from_cran("fds", name)$y)),
   seatbelts = dated(datasets::Seatbelts[, 1:7], "1969-01-01", "month"),
   stocks = dated(datasets::EuStockMarkets, NA),
   canada = dated(from_cran("vars", "Canada"), "1980-01-01", "quarter"),

@@ -9,6 +9,7 @@ packaged <- function(file, package, object = file) {
 table <- switch(request$name,
   gdp = packaged("mts-examples", "MTS", "qgdp")[, c("uk", "ca", "us")],
   stocks = packaged("mts-examples", "MTS", "ibmspko")[481:612, c("ibm", "ko")],
+  `ten-stocks` = packaged("mts-examples", "MTS", "tenstocks")[, -1],
   canada = packaged("Canada", "vars")[, c("prod", "e", "U", "rw")],
   denmark = packaged("denmark", "urca")[, c("LRM", "LRY", "IBO", "IDE")],
   rates = BVAR::fred_md[133:614, c("TB3MS", "TB6MS", "GS1")]

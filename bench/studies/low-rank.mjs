@@ -8,8 +8,8 @@ import { cpRegression } from "../../dist/engine/low-rank.js";
 import { Matrix } from "../../dist/engine/matrix.js";
 import { toCpTensor } from "../../dist/stats/tensor/components.js";
 import { fromNested } from "../../dist/stats/tensor/nested.js";
+import { atLeast, column, near, printChecks, record, replicate } from "../support/checks.mjs";
 import {
-  average,
   cpDesign,
   diagonal,
   distance,
@@ -20,26 +20,9 @@ import {
   total,
   tuckerDesign,
 } from "../support/low-rank.mjs";
-import { printTable } from "../support/measure.mjs";
 import { standardized } from "../support/panels.mjs";
 
 const raw = { standardize: false, intercept: false };
-const records = [];
-
-function record(check, found, expected, met) {
-  if (met === false) process.exitCode = 1;
-  records.push({
-    check,
-    found,
-    expected,
-    result: met === undefined ? "shown" : met ? "met" : "MISSED",
-  });
-}
-const near = (check, found, expected, share) =>
-  record(check, found, expected, Math.abs(found / expected - 1) <= share);
-const atLeast = (check, found, least) => record(check, found, least, found >= least);
-const replicate = (count, draw) => Promise.all(range(count, (at) => draw(at + 1)));
-const column = (results, at) => average(results.map((result) => Number(result[at])));
 
 async function tucker() {
   const rate = async (strengths, length, count, rankRule) =>
@@ -201,4 +184,4 @@ for (const [name, study] of Object.entries({ tucker, cp, sarma })) {
   if (words.length === 0 || words.includes(name)) await study();
 }
 if (words.includes("--macro")) await macro(words[words.indexOf("--macro") + 1]);
-printTable(records);
+printChecks();

@@ -1,14 +1,13 @@
-import { fit, Panel, readPanel } from "lagwise";
+import { Panel, readPanel } from "lagwise";
 import {
-  average,
   cpDesign,
-  range,
   sarmaDesign,
   simulate,
   sparseOrthonormal,
   tuckerDesign,
 } from "../support/low-rank.mjs";
 import { printTable } from "../support/measure.mjs";
+import { compareOnOwnModels, fitted, scored } from "../support/own-model.mjs";
 import { fredPanel } from "../support/panels.mjs";
 import { runScript } from "../support/peer.mjs";
 
@@ -21,7 +20,6 @@ export function configure(command) {
     .option("--samples <count>", "simulated samples of each design", Number, 10);
 }
 
-const [fitted, scored] = [300, 300];
 const tucker = (seed) => simulate(tuckerDesign(20, 4, [1.5, 1.2, 1], seed), fitted + scored, seed);
 
 const sparseTucker = (seed) =>
@@ -46,30 +44,6 @@ const designs = [
     draw: (seed) => simulate(sarmaDesign("C", 10, seed), fitted + scored, seed),
   },
 ];
-
-/** The one-step mean squared error after the rows fitted. The innovations' variance is one. */
-async function laterError(rows, spec) {
-  const model = await fit(rows.slice(0, fitted), spec);
-  const errors = model.update(rows.slice(fitted)).residuals.slice(-scored);
-  return average(errors.flat().map((error) => error * error));
-}
-
-async function accuracy({ spec, draw }, samples) {
-  const rivals = {
-    family: spec,
-    "least squares": { model: "var", lags: spec.lags },
-    lasso: { model: "sparse-var", penalty: "lasso", lags: spec.lags ?? 4 },
-  };
-  const data = range(samples, (seed) => draw(seed + 1));
-  const record = {
-    model: [spec.model, spec.penalty ?? spec.method].join(" ").trim(),
-    series: data[0][0].length,
-  };
-  for (const [name, rival] of Object.entries(rivals)) {
-    record[name] = average(await Promise.all(data.map((rows) => laterError(rows, rival))));
-  }
-  return record;
-}
 
 async function measureCosts(data) {
   const rows = Panel.from(data ? await readPanel(data) : fredPanel("fred-md")).toRows();
@@ -98,8 +72,5 @@ async function measureCosts(data) {
 
 export async function run({ data, samples, only }) {
   if (only !== "accuracy") await measureCosts(data);
-  if (only === "cost") return;
-  const records = [];
-  for (const design of designs) records.push(await accuracy(design, samples));
-  printTable(records);
+  if (only !== "cost") await compareOnOwnModels(designs, samples);
 }

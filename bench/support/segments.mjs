@@ -1,6 +1,7 @@
 // The simulation designs and scores of the papers on segmentation, of vectors and of curves.
 import { simulateVarma, subspaceDistance } from "lagwise";
-import { eigenvalues, timesTranspose } from "../../dist/engine/algebra.js";
+import { eigenvalues, svd, timesTranspose } from "../../dist/engine/algebra.js";
+import { multiply } from "../../dist/engine/dense.js";
 import { Matrix } from "../../dist/engine/matrix.js";
 import { average, dot, normals, range, total, uniforms } from "./low-rank.mjs";
 
@@ -62,13 +63,16 @@ function sparseMixing(size, seed) {
 
 /**
  * Chang, Fang, Qiao and Yao's curves: each group shifts one curve whose five coefficients follow
- * a VAR(1). `rows` has them on a grid, and `coefficients` by their ten Fourier coefficients.
+ * a VAR(1). `rows` has them on a grid, and `coefficients` by their ten Fourier coefficients,
+ * which are what `mix` makes of the `latent` ones. The VAR's matrix is scaled by its spectral radius,
+ * as the paper says, or `byNorm` by its largest singular value.
  */
-export function curveDesign({ sizes, sparse = false, points = 30 }, length, seed) {
+export function curveDesign({ sizes, sparse = false, points = 30, byNorm = false }, length, seed) {
   const size = total(sizes);
   const paths = sizes.map((members, at) => {
     const raw = uniformMatrix(5, 5, 3, seed, 10 + 3 * at);
-    const factor = (0.75 + uniforms(1, seed, 11 + 3 * at)[0] / 4) / eigenvalues(raw)[0].modulus;
+    const largest = byNorm ? svd(raw).values[0] : eigenvalues(raw)[0].modulus;
+    const factor = (0.75 + uniforms(1, seed, 11 + 3 * at)[0] / 4) / largest;
     const ar = raw.map((value) => factor * value).toRows();
     const path = normals(length + members + 100, 5, seed, 12 + 3 * at);
     for (let t = 1; t < path.length; t++)
@@ -77,19 +81,27 @@ export function curveDesign({ sizes, sparse = false, points = 30 }, length, seed
   });
   const sources = sizes.flatMap((members, at) => range(members, (shift) => paths[at].slice(shift)));
   const noise = normals(10 * length, size, seed, 2);
-  const latent = Matrix.build(10 * length, size, (row, curve) => {
-    const [t, l] = [Math.floor(row / 10), row % 10];
-    return (sources[curve][t][l] ?? 0) + noise[row][curve] / 2 ** l;
-  });
-  const mixing = sparse ? sparseMixing(size, seed) : uniformMatrix(size, size, 3, seed, 0);
-  const mixed = timesTranspose(latent, mixing);
-  const byCurve = Matrix.build(length * size, 10, (row, l) =>
-    mixed.get(10 * Math.floor(row / size) + l, row % size),
+  const latent = range(length, (t) =>
+    range(10 * size, (at) => {
+      const [curve, l] = [Math.floor(at / 10), at % 10];
+      return (sources[curve][t][l] ?? 0) + noise[10 * t + l][curve] / 2 ** l;
+    }),
   );
-  const onGrid = timesTranspose(byCurve, Matrix.fromRows(fourier(points)).transpose());
+  const mixing = sparse ? sparseMixing(size, seed) : uniformMatrix(size, size, 3, seed, 0);
+  const mix = (rows) =>
+    rows.map((row) =>
+      multiply(mixing, new Matrix(size, 10, Float64Array.from(row)))
+        .toRows()
+        .flat(),
+    );
+  const coefficients = mix(latent);
+  const byCurve = new Matrix(length * size, 10, Matrix.fromRows(coefficients).values);
+  const onGrid = multiply(byCurve, Matrix.fromRows(fourier(points)));
   return {
     rows: new Matrix(length, size * points, onGrid.values).toRows(),
-    coefficients: new Matrix(length, size * 10, byCurve.values).toRows(),
+    coefficients,
+    latent,
+    mix,
     mixing: mixing.toRows(),
     groups: blocks(sizes),
   };

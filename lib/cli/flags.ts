@@ -95,6 +95,7 @@ function parseValue(text: string, description: Description, name: string): unkno
     );
   }
   if (form("number", "integer") && isNumeric(text)) return Number(text);
+  if (form("null") && text === "null") return null;
   if (form("boolean") && /^(true|false)$/.test(text)) return text === "true";
   if (list && (text.includes(",") || !form("string", "number", "integer"))) {
     return text

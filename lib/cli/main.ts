@@ -15,6 +15,9 @@ const commands = {
   identify: "suggest a VARMA's orders and structure",
   network: "list the Granger links that the debiased lasso finds significant",
   segment: "split a panel into groups that are uncorrelated at every lag",
+  "segment-curves": "the same for series of curves",
+  factors: "find a panel's common factors, and how many there are",
+  cluster: "sort series into clusters that each share an autoregression",
   inspect: "show what was read: dates, gaps, unit roots and suggested transforms",
 };
 

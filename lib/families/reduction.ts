@@ -1,4 +1,5 @@
 import { factor } from "./factor";
+import { functional } from "./functional";
 import { segmented } from "./segmented";
 
-export const reductionFamilies = [factor, segmented] as const;
+export const reductionFamilies = [factor, segmented, functional] as const;

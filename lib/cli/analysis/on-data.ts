@@ -4,7 +4,7 @@ import { prepareFor } from "../../fit";
 import type { Model } from "../../model/model";
 import { preparationOptions } from "../../model/preparation/options";
 import type { Panel } from "../../panel/panel";
-import { addCommonFlags, fileHelp } from "../common";
+import { addCommonFlags, fileHelp, type Session } from "../common";
 import { addSchemaFlags } from "../flags";
 import type { Configure } from "../main";
 import { type Result, warn } from "../output";
@@ -19,7 +19,7 @@ const preparationSchema = z.strictObject({
 /** The command that analyses a file, once it is repaired and transformed. */
 export function onData<Schema extends z.ZodObject>(
   schema: Schema,
-  work: (panel: Panel, options: z.output<Schema>) => Result,
+  work: (panel: Panel, options: z.output<Schema>, session: Session) => Result | Promise<Result>,
 ): Configure {
   return (command) => {
     const readOptions = addSchemaFlags(command, schema);
@@ -33,7 +33,7 @@ export function onData<Schema extends z.ZodObject>(
       const spec = { model: "var", exog: options.exog as Model["spec"]["exog"], ...preparation };
       const { panel, warnings } = prepareFor(await session.read(file), spec);
       warn(warnings);
-      await session.emit({ ...work(panel, options), report: () => panel });
+      await session.emit({ ...(await work(panel, options, session)), report: () => panel });
     });
   };
 }

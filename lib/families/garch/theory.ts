@@ -52,7 +52,9 @@ class Quadrature {
   readonly masses: number[];
 
   constructor(density: (value: number) => number) {
-    const masses = this.points.map((point) => (density(point) * Math.sqrt(1 + point * point)) / 500);
+    const masses = this.points.map(
+      (point) => (density(point) * Math.sqrt(1 + point * point)) / 500,
+    );
     const total = sum(masses);
     this.masses = masses.map((mass) => mass / total);
     this.densities = this.points.map((point) => density(point) / total);

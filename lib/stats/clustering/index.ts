@@ -23,20 +23,20 @@ import {
   sampleMixture,
 } from "./mixture";
 
-const schema = z.strictObject({
-  /** By default the number of highest marginal likelihood. */
-  clusters: count().optional(),
-  maxClusters: count().default(8),
-  /** The order of every cluster's autoregression. */
-  lags: count(0).optional(),
-  /** Give each series mean zero and variance one, so that only its dynamics count. */
-  standardize: z.boolean().default(false),
-  draws: count().max(1e6).default(1000),
-  burnIn: count(0).default(500),
+export const clusterSchema = z.strictObject({
+  clusters: count().optional().describe("by default the number of highest marginal likelihood"),
+  maxClusters: count().default(8).describe("the most clusters tried"),
+  lags: count(0).optional().describe("the order of every cluster's autoregression"),
+  standardize: z
+    .boolean()
+    .default(false)
+    .describe("give each series mean zero and variance one, so that only its dynamics count"),
+  draws: count().max(1e6).default(1000).describe("draws kept"),
+  burnIn: count(0).default(500).describe("draws discarded first"),
   seed: seedOption,
 });
 
-export type ClusterOptions = z.input<typeof schema>;
+export type ClusterOptions = z.input<typeof clusterSchema>;
 
 /** Posterior means, in the data's units unless `standardize` is set. */
 export interface SeriesCluster {
@@ -90,7 +90,7 @@ export async function clusterSeries(
   options: ClusterOptions = {},
   run?: Run,
 ): Promise<Clustering> {
-  const settings = parseOptions(schema, options, "clusterSeries");
+  const settings = parseOptions(clusterSchema, options, "clusterSeries");
   const pace = pacer(parseRun(run));
   const panel = Panel.from(data);
   const { series } = panel;

@@ -17,14 +17,16 @@ import { type Extraction, extractFactors } from "./extract";
 import { factorShape, rankRules } from "./options";
 import type { RankCriteria } from "./rank";
 
-const schema = z.strictObject({
+export const factorAnalysisSchema = z.strictObject({
   ...factorShape,
-  rankRule: z.enum(rankRules).default("icp2"),
-  /** Subtract each series' mean. */
-  center: z.boolean().default(true),
+  rankRule: z
+    .enum(rankRules)
+    .default("icp2")
+    .describe("Bai and Ng's criteria, or the eigenvalue ratio"),
+  center: z.boolean().default(true).describe("subtract each series' mean"),
 });
 
-export type FactorAnalysisOptions = z.input<typeof schema>;
+export type FactorAnalysisOptions = z.input<typeof factorAnalysisSchema>;
 
 /** Of the centred and, by default, standardised series: z = loadings f + e. */
 export interface FactorAnalysis {
@@ -76,7 +78,7 @@ export async function factorAnalysis(
   options: FactorAnalysisOptions = {},
   run?: Run,
 ): Promise<FactorAnalysis> {
-  const settings = parseOptions(schema, options, "factorAnalysis");
+  const settings = parseOptions(factorAnalysisSchema, options, "factorAnalysis");
   const pace = pacer(parseRun(run));
   const { series, values: raw } = readSample(tested, "factorAnalysis");
   requireRows(raw.rows, 3, "factorAnalysis", "Add rows.");
