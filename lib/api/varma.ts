@@ -46,3 +46,10 @@ export {
   scalarComponents,
 } from "../stats/identification/scalar-components";
 export { type MultiplierOptions, type Multipliers, multipliers } from "../stats/multipliers";
+export {
+  type CenterOutwardRanks,
+  centerOutwardRanks,
+  type RankingOptions,
+  type RankPortmanteauOptions,
+  rankPortmanteauTest,
+} from "../stats/ranks";

@@ -157,18 +157,30 @@ Napi::Value rotation(const Arguments& arguments) {
       describe_search<Maximum>);
 }
 
+/// `points` holds several samples side by side, each with as many points as there are sites.
 Napi::Value assignment(const Arguments& arguments) {
   return start_job(
       arguments,
       [points = arguments.matrix("points"), sites = arguments.matrix("sites"),
        prices = arguments.vector("prices")](Job& job) {
-        return varma::assign_points(job, points, sites, prices);
+        const Index count = sites.columns();
+        require(count > 0 && points.columns() % count == 0, "Each sample must fill the sites.");
+        std::vector<varma::Assignment> found(points.columns() / count);
+        job.set_total(std::ssize(found));
+        job.parallel_for(std::ssize(found), [&](Index sample, int /*seat*/) {
+          const ConstMatrixView own = points.view().column_range(sample * count, count);
+          found[sample] = varma::assign_points(job, own, sites, prices);
+          job.advance();
+        });
+        return found;
       },
-      [](Napi::Env env, const varma::Assignment& found) {
-        Napi::Object result = Napi::Object::New(env);
-        result.Set("sites", to_js(env, found.sites));
-        result.Set("prices", to_js(env, found.prices));
-        return result;
+      [](Napi::Env env, const std::vector<varma::Assignment>& found) {
+        return to_js_array(env, found, [&](const varma::Assignment& one) {
+          Napi::Object result = Napi::Object::New(env);
+          result.Set("sites", to_js(env, one.sites));
+          result.Set("prices", to_js(env, one.prices));
+          return result;
+        });
       });
 }
 

@@ -3,6 +3,7 @@ import { quietly, type Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
 import { estimate, type Fitted } from "./estimate";
 import { methods } from "./methods";
+import { estimateByRanks } from "./rank";
 import { restrictedEntries } from "./restrictions";
 import type { Sample } from "./sample";
 import { dynamicTerms, type VarmaSpec } from "./schema";
@@ -17,7 +18,8 @@ export async function eliminate(
   { eliminate: threshold, ...spec }: VarmaSpec,
   run: Run,
 ): Promise<Fitted & { spec: VarmaSpec }> {
-  if (threshold === undefined) return { spec, ...(await estimate(sample, spec, run)) };
+  const estimator = spec.method === "rank" ? estimateByRanks : estimate;
+  if (threshold === undefined) return { spec, ...(await estimator(sample, spec, run)) };
   const table = new CoefficientTable(sample.series, spec);
   const held = table.flatten(spec.fixed ?? {}, "fixed");
   const tied = restrictedEntries(spec, table);
@@ -27,7 +29,7 @@ export async function eliminate(
   );
   const total = held.rows * columns.length;
   for (let done = 0; ; ) {
-    const fitted = await estimate(sample, spec, quietly(run));
+    const fitted = await estimator(sample, spec, quietly(run));
     const { table: values, errors } = fitted.parameters;
     const ratios = Matrix.build(held.rows, columns.length, (row, at) => {
       const error = errors?.table.get(row, columns[at]);

@@ -29,7 +29,7 @@ function requireFilterable(model: VarmaModel): void {
 
 const varma: Family<"varma", typeof varmaSchema, VarmaModel> = {
   name: "varma",
-  description: "VARMA, plain or in echelon form, by likelihood or regressions",
+  description: "VARMA, plain or in echelon form, by likelihood, regressions or ranks",
   schema: varmaSchema,
 
   acceptsMissingWith: ({ method }) => methods[method].acceptsMissing,

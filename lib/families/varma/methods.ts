@@ -57,4 +57,12 @@ export const methods: Record<VarmaOptions["method"], Method> = {
   "dufour-jouini": { ...regression, joint: true },
   "hannan-kavalieris": { ...regression, joint: true },
   "koreisha-pukkila": { ...regression, joint: true },
+  rank: {
+    ...regression,
+    tolerance: 0.01,
+    maxIterations: 20,
+    fixable: ["mean", "ar", "ma"],
+    restrictable: ["ar", "ma"],
+    selectsWith: "exact",
+  },
 };

@@ -258,6 +258,7 @@ export class VarmaModel extends LinearModel<VarmaSpec, VarmaParameters> {
       ["Kronecker indices", kronecker?.join(", ")],
       ["Scalar components", orders?.join(", ")],
       ["Contraction", contraction],
+      ["Score", this.context.spec.score?.toString()],
     ];
     const season =
       seasonal && ` x (${seasonal.lags},${seasonal.maLags}) of period ${seasonal.period}`;

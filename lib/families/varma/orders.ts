@@ -32,13 +32,15 @@ function candidateGroups({ series, exog }: Sample, settings: VarmaSettings): Ord
 
 /** A fit that is only as close as a comparison of criteria needs. */
 function roughSpec(settings: VarmaSettings, orders: Orders, iterations: number): VarmaSpec {
+  const method = methods[settings.method].selectsWith;
+  const own = methods[settings.method].maximizes;
   return {
     ...withOrders(settings, orders),
-    method: methods[settings.method].selectsWith,
+    method,
     information: "none",
     starts: settings.starts ?? 1,
     tolerance: Math.max(settings.tolerance, 1e-3),
-    maxIterations: Math.min(settings.maxIterations, iterations),
+    maxIterations: Math.min(own ? settings.maxIterations : iterations, iterations),
   };
 }
 

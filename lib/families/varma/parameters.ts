@@ -31,6 +31,10 @@ export interface VarmaConvergence extends Convergence {
    * run equation by equation, through `ar`, `ma`, `exog` and `lagZero`.
    */
   gradient?: number[][];
+  /** For ranks: the squared distance from the equations' root, in standard errors, per coefficient. */
+  distance?: number;
+  /** For ranks: the condition number of the cross-information, relative to the Gaussian one. */
+  condition?: number;
 }
 
 /** A pair of orders that was tried. The lowest `score` wins. */
@@ -82,6 +86,8 @@ const storedVarma = storedLinear.extend({
     fallback: z.boolean().optional(),
     contraction: storedNumber.optional(),
     gradient: z.array(z.array(storedNumber)).optional(),
+    distance: storedNumber.optional(),
+    condition: storedNumber.optional(),
   }),
   selection: z
     .array(

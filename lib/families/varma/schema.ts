@@ -5,6 +5,7 @@ import type { Exog } from "../../model/exog";
 import { componentList, kroneckerList, type ScalarComponent } from "../../model/pattern";
 import { exogOption, type Resolved, seedOption, specSchema } from "../../model/spec";
 import { kroneckerMethods } from "../../stats/identification/kronecker";
+import { rankingShape, scoreOption } from "../../stats/ranks/options";
 
 export const methodNames = [
   "exact",
@@ -15,6 +16,7 @@ export const methodNames = [
   "dufour-jouini",
   "hannan-kavalieris",
   "koreisha-pukkila",
+  "rank",
 ] as const;
 
 export const termNames = [
@@ -172,6 +174,23 @@ export const varmaSchema = specSchema("varma", {
       bandwidth: count(0)
         .optional()
         .describe("Newey-West lags for weak innovations; by default rows^0.2"),
+    })
+    .optional(),
+  score: scoreOption
+    .optional()
+    .describe("method rank's score: van-der-waerden (default), spearman, sign, or its values"),
+  ranking: z
+    .strictObject({
+      ...rankingShape,
+      laggedScore: scoreOption.optional().describe("the earlier row's score, if it differs"),
+      slopes: z
+        .enum(["factored", "differences"])
+        .optional()
+        .describe("how the cross-information is estimated; by default factored"),
+      safeguard: z
+        .boolean()
+        .optional()
+        .describe("take only steps that bring the rank equations nearer zero, as by default"),
     })
     .optional(),
 });

@@ -34,6 +34,7 @@ function requireCompatible(options: VarmaOptions): void {
   const dynamic = options.exog !== undefined && options.exogEffect === "dynamic";
   const structured = options.kronecker !== undefined || options.components !== undefined;
   const iterated = options.method === "iols";
+  const ranked = options.method === "rank";
   const conflicts: [found: unknown, message: string][] = [
     [
       (options.seasonal || orthogonal) && !method.fitsProducts,
@@ -42,6 +43,11 @@ function requireCompatible(options: VarmaOptions): void {
     [options.seasonal && orthogonal, "orthogonal shocks cannot be combined with seasonal factors."],
     [options.trim > 0 && !method.acceptsMissing, `trim makes gaps, which ${name} cannot take.`],
     [options.em && options.method !== "em", `em has no effect with ${name}.`],
+    [(options.score || options.ranking) && !ranked, `score and ranking have no effect with ${name}.`],
+    [
+      ranked && (structured || options.exog || options.trend),
+      `${name} takes no kronecker, components, exog or trend. Use method "exact".`,
+    ],
     [options.iols && !iterated, `iols has no effect with ${name}.`],
     [
       options.iols?.bandwidth !== undefined && options.iols.innovations !== "weak",
@@ -60,11 +66,11 @@ function requireCompatible(options: VarmaOptions): void {
       "kronecker and components take neither seasonal factors nor orthogonal shocks.",
     ],
     [
-      options.eliminate && (options.information === "none" || !(method.maximizes || iterated)),
+      options.eliminate && (options.information === "none" || !(method.maximizes || iterated || ranked)),
       'eliminate needs standard errors. Use method "exact" or "iols", and leave information on.',
     ],
     [
-      !method.maximizes && ((options.start && !iterated) || (options.starts ?? 1) > 1),
+      !method.maximizes && ((options.start && !iterated && !ranked) || (options.starts ?? 1) > 1),
       `${name} does not search, so it takes no starts.`,
     ],
     [
@@ -105,6 +111,7 @@ export function settle(panel: Panel, options: VarmaOptions): VarmaSettings {
     maLags,
     ...(seasonal && { seasonal }),
     ...(exog && { exog }),
+    ...(options.method === "rank" && { score: options.score ?? "van-der-waerden" }),
     starts: options.starts ?? (method.restarts && isSparse(panel) ? severalStarts : undefined),
     tolerance: options.tolerance ?? method.tolerance,
     maxIterations: options.maxIterations ?? method.maxIterations,
