@@ -43,7 +43,10 @@ function requireCompatible(options: VarmaOptions): void {
     [options.seasonal && orthogonal, "orthogonal shocks cannot be combined with seasonal factors."],
     [options.trim > 0 && !method.acceptsMissing, `trim makes gaps, which ${name} cannot take.`],
     [options.em && options.method !== "em", `em has no effect with ${name}.`],
-    [(options.score || options.ranking) && !ranked, `score and ranking have no effect with ${name}.`],
+    [
+      (options.score || options.ranking) && !ranked,
+      `score and ranking have no effect with ${name}.`,
+    ],
     [
       ranked && (structured || options.exog || options.trend),
       `${name} takes no kronecker, components, exog or trend. Use method "exact".`,
@@ -66,7 +69,8 @@ function requireCompatible(options: VarmaOptions): void {
       "kronecker and components take neither seasonal factors nor orthogonal shocks.",
     ],
     [
-      options.eliminate && (options.information === "none" || !(method.maximizes || iterated || ranked)),
+      options.eliminate &&
+        (options.information === "none" || !(method.maximizes || iterated || ranked)),
       'eliminate needs standard errors. Use method "exact" or "iols", and leave information on.',
     ],
     [

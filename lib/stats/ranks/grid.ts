@@ -1,8 +1,8 @@
 import { indexOfMinimum, tabulate } from "../../base/arrays";
 import { normalQuantile } from "../../base/distributions";
 import { InputError } from "../../base/errors";
-import { crossProduct } from "../../engine/dense";
 import { centered, symmetricEigen } from "../../engine/algebra";
+import { crossProduct } from "../../engine/dense";
 import { Matrix } from "../../engine/matrix";
 import { lagRange } from "../../model/design";
 import type { Ranking } from "./options";

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { InputError } from "../../base/errors";
 import { count, parseOptions } from "../../base/options";
-import type { PanelData } from "../../panel/panel";
 import { innerProduct } from "../../engine/algebra";
 import { parseRun, type Run } from "../../engine/job";
 import { requireRows } from "../../model/origins";
 import { seedOption } from "../../model/spec";
+import type { PanelData } from "../../panel/panel";
 import { readSample, type Sample, type Tested, whiten } from "../residuals";
 import { chiSquareResult, type TestResult } from "../result";
 import { type BallPoints, coordinates } from "./grid";
@@ -78,7 +78,11 @@ export async function rankPortmanteauTest(
   options: RankPortmanteauOptions = {},
   run?: Run,
 ): Promise<TestResult> {
-  const { lags, score, ...settings } = parseOptions(rankPortmanteauSchema, options, "rankPortmanteauTest");
+  const { lags, score, ...settings } = parseOptions(
+    rankPortmanteauSchema,
+    options,
+    "rankPortmanteauTest",
+  );
   const sample = readSample(data, "The rank portmanteau");
   if (sample.model !== undefined) {
     const message = "The rank portmanteau's law does not hold for residuals. Use portmanteauTest.";

@@ -72,10 +72,7 @@ export class RankEquations {
    *
    * @param transform - They are those of the series times this.
    */
-  responses(
-    coefficients: Matrix,
-    transform: Matrix = this.ranker.transform,
-  ): Matrix {
+  responses(coefficients: Matrix, transform: Matrix = this.ranker.transform): Matrix {
     const { rows, columns: size } = this.data;
     const radius = Math.max(...this.radii(coefficients));
     const memory = Math.log(1e-13) / Math.log(Math.min(radius, 0.9999));

@@ -108,7 +108,9 @@ export async function estimateByRanks(sample: Sample, spec: VarmaSpec, run: Run)
   );
   const [arRadius, maRadius] = spectralRadii(start, spec.lags);
   if (!(arRadius < 1 && maRadius < 1.001)) {
-    throw invalidOption('method "rank" needs a stationary and invertible model. Change start or fixed.');
+    throw invalidOption(
+      'method "rank" needs a stationary and invertible model. Change start or fixed.',
+    );
   }
   const equations = new RankEquations(errors, start, free.basis, spec, scales);
   const found = await solveRankEquations(equations, start, spec, run);

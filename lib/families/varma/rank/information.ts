@@ -50,7 +50,9 @@ export async function factoredSlopes(
   const residuals = equations.residuals(point);
   const { rows, columns: size } = residuals;
   const spread = scale(inverse(whitener), rows ** -0.25);
-  const nudges = tabulate(shakes, (at) => multiply(normalMatrix(rows, size, equations.spec.seed, 0x7368616b + at), spread));
+  const nudges = tabulate(shakes, (at) =>
+    multiply(normalMatrix(rows, size, equations.spec.seed, 0x7368616b + at), spread),
+  );
   const samples = [1, -1].flatMap((sign) => nudges.map((nudge) => add(residuals, nudge, sign)));
   const scores = await equations.scores(samples, run);
   const [later, earlier] = [0, 1].map((part) => Matrix.stack(scores.map((pair) => pair[part])));
@@ -59,10 +61,14 @@ export async function factoredSlopes(
   const moments = transposeTimes(multiply(Matrix.stack(samples), transform), earlier);
   const factor = scale(kronecker(moments, steepness.coefficients), 1 / earlier.rows);
   const lags = responses.columns / factor.rows;
-  const moved = multiply(new Matrix(responses.rows * lags, factor.rows, responses.values), factor).map(
-    (value, row) => value * Math.sqrt(rows - 1 - (row % lags)),
+  const moved = multiply(
+    new Matrix(responses.rows * lags, factor.rows, responses.values),
+    factor,
+  ).map((value, row) => value * Math.sqrt(rows - 1 - (row % lags)));
+  const falls = timesTranspose(
+    responses,
+    new Matrix(responses.rows, responses.columns, moved.values),
   );
-  const falls = timesTranspose(responses, new Matrix(responses.rows, responses.columns, moved.values));
   return { moves: multiply(metric, equations.basis), falls: product(falls, metric) };
 }
 

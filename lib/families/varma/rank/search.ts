@@ -41,7 +41,11 @@ async function locate(equations: RankEquations, point: Matrix, run: Run): Promis
 
 async function linearize(equations: RankEquations, at: Position, run: Run): Promise<Linearized> {
   const differenced = equations.spec.ranking?.slopes === "differences";
-  const { moves, falls } = await (differenced ? differencedSlopes : factoredSlopes)(equations, at, run);
+  const { moves, falls } = await (differenced ? differencedSlopes : factoredSlopes)(
+    equations,
+    at,
+    run,
+  );
   const slopes = multiply(at.metric, falls);
   const { values } = svd(slopes);
   const condition = values[0] / values[values.length - 1];
