@@ -25,8 +25,11 @@ switch(request$name,
   }),
   "weekly-load-curves" = curves(c("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"),
     function(day) t(from_cran("fds", paste0(day, "demand"))$y)),
-  "mortality-curves" = curves(outer(c("nsw", "vic", "qld", "sa", "wa", "tas"), c("male", "female"), paste0),
-    function(name) t(from_cran("fds", name)$y)),
+  # Log death rates at ages 0 to 89, from 1950. An age without deaths is interpolated.
+  "mortality-curves" = curves(outer(c("nsw", "vic", "qld", "sa", "wa"), c("male", "female"), paste0), function(name) {
+    rates <- from_cran("fds", name)$y[1:90, 50:103]
+    t(apply(rates, 2, function(year) approx(which(is.finite(year)), year[is.finite(year)], 1:90, rule = 2)$y))
+  }),
   seatbelts = dated(datasets::Seatbelts[, 1:7], "1969-01-01", "month"),
   stocks = dated(datasets::EuStockMarkets, NA),
   canada = dated(from_cran("vars", "Canada"), "1980-01-01", "quarter"),

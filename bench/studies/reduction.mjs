@@ -1,8 +1,8 @@
 // The acceptance studies of the factor, segmented and functional models: Tsay's factor examples,
 // Chang, Guo and Yao's Tables 6 and 7, and Chang, Fang, Qiao and Yao's Tables 2 to 4.
-//   node bench/studies/reduction.mjs [factors] [segments] [curves] [wide] [--returns FILE]
+//   node bench/studies/reduction.mjs [factors] [segments] [curves] [wide] [real] [--returns FILE]
 // FILE is a CSV of `returns` from the R package PCA4TS, for Chang, Guo and Yao's Example 7.
-import { factorAnalysis, fit, readPanel, segment, segmentCurves } from "lagwise";
+import { backtest, factorAnalysis, fit, readPanel, segment, segmentCurves } from "lagwise";
 import {
   atLeast,
   atMost,
@@ -15,6 +15,7 @@ import {
 import { factorDesign } from "../support/factors.mjs";
 import { average, dot, range } from "../support/low-rank.mjs";
 import { scored } from "../support/own-model.mjs";
+import { cranPanel } from "../support/panels.mjs";
 import {
   curveDesign,
   example5,
@@ -180,8 +181,35 @@ async function wide() {
   record("Table 4, relative MSPE of UniV", apart, 1.735);
 }
 
+/** Rolling one-step forecasts of real curves over the last quarter of the rows, beside an AR for each column. */
+async function real() {
+  const variants = {
+    default: {},
+    "explained 0.95": { explained: 0.95 },
+    "static, explained 0.95": { scores: "static", explained: 0.95 },
+    "each curve alone": alone,
+  };
+  for (const [name, shape, step] of [
+    ["load-curves", { points: 48 }, 2],
+    ["weekly-load-curves", { points: 48 }, 4],
+    ["mortality-curves", { points: 90, spline: true }, 1],
+  ]) {
+    const specs = Object.values(variants).map((options) => ({
+      model: "functional",
+      ...shape,
+      ...options,
+    }));
+    const { models } = await backtest(cranPanel(name), [{ model: "ar" }, ...specs], {
+      step,
+      level: false,
+    });
+    for (const [at, variant] of Object.keys(variants).entries())
+      record(`${name}, ${variant}, MSPE over the AR's`, models[at + 1].relativeMsfe[0], null);
+  }
+}
+
 const words = process.argv.slice(2);
-for (const [name, study] of Object.entries({ factors, segments, curves, wide })) {
+for (const [name, study] of Object.entries({ factors, segments, curves, wide, real })) {
   if (words.length === 0 || words.includes(name)) await study();
 }
 if (words.includes("--returns")) await returns(words[words.indexOf("--returns") + 1]);

@@ -68,11 +68,11 @@ const designs = [
   { spec: { model: "factor" }, lags: 1, draw: (seed) => factorDesign(100, fitted + scored, seed) },
   {
     spec: { model: "segmented" },
-    draw: (seed) => segmentDesign(example5, fitted + scored, seed).rows,
+    draw: (seed) => segmentDesign({ ...example5, noise: 1 }, fitted + scored, seed).rows,
   },
   {
     spec: { model: "segmented" },
-    draw: (seed) => segmentDesign(example6, 1500 + scored, seed).rows,
+    draw: (seed) => segmentDesign({ ...example6, noise: 1 }, 1500 + scored, seed).rows,
   },
   {
     spec: { model: "functional", points: 10 },

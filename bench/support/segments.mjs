@@ -28,14 +28,20 @@ const processes = [
 export const example5 = { sizes: [3, 2, 1], kinds: [0, 1, 2] };
 export const example6 = { sizes: [6, 5, 4, 3, 2], kinds: [0, 3, 4, 1, 2] };
 
-export function segmentDesign({ sizes, kinds }, length, seed) {
+/** Without `noise` on the components, a series' second lag is a combination of first lags. */
+export function segmentDesign({ sizes, kinds, noise = 0 }, length, seed) {
   const scalar = (weights) => weights.map((weight) => [[weight]]);
   const paths = sizes.map((size, at) => {
     const { ar, ma } = processes[kinds[at]];
     const process = { ar: scalar(ar), ma: scalar(ma), sigma: [[1]] };
     return simulateVarma(process, { length: length + size, seed: 1000 * seed + at }).flat();
   });
-  const latent = range(length, (t) => paths.flatMap((path, at) => path.slice(t, t + sizes[at])));
+  const errors = normals(length, total(sizes), seed, 1);
+  const latent = errors.map((own, t) =>
+    paths
+      .flatMap((path, at) => path.slice(t, t + sizes[at]))
+      .map((value, at) => value + noise * own[at]),
+  );
   const mixing = uniformMatrix(total(sizes), total(sizes), 3, seed, 0);
   const rows = timesTranspose(Matrix.fromRows(latent), mixing).toRows();
   return { rows, mixing: mixing.toRows(), groups: blocks(sizes) };

@@ -1,5 +1,6 @@
 import type { Warning } from "../base/errors";
 import type { Forecast } from "../model/forecast";
+import type { Loadings } from "../model/loadings";
 import type { Model } from "../model/model";
 import type { Panel } from "../panel/panel";
 import type { DebiasedLasso } from "../stats/debiased";
@@ -21,6 +22,7 @@ export interface Contents {
   forecasts: readonly Forecast[];
   backtest?: Comparison;
   network?: DebiasedLasso;
+  loadings: readonly Loadings[];
   warnings: readonly Warning[];
 }
 
@@ -44,16 +46,10 @@ export async function compose({
   forecasts,
   backtest,
   network,
+  loadings,
   warnings,
 }: Contents): Promise<string> {
   const charts = await Charts.load();
-  const ofModel = [
-    validationSection,
-    coefficientSection,
-    loadingSection,
-    responseSection,
-    residualSection,
-  ];
   const sections = [
     panel &&
       (forecasts.length > 0
@@ -61,7 +57,9 @@ export async function compose({
         : dataSection(charts, panel)),
     backtest && comparisonSection(charts, backtest),
     network && networkSection(charts, network),
-    ...ofModel.map((section) => model && section(charts, model)),
+    ...[validationSection, coefficientSection].map((section) => model && section(charts, model)),
+    loadingSection(charts, loadings),
+    ...[responseSection, residualSection].map((section) => model && section(charts, model)),
     model && specSection(model),
   ].filter((section) => section !== undefined);
   const doubts = warnings.map(({ message }) => html`<p class="warning">${message}</p>`);

@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { InputError } from "../base/errors";
-import { parseOptions } from "../base/options";
+import { count, parseOptions } from "../base/options";
 import type { Backtest } from "../evaluate/report";
 import { writeAtomically } from "../io/files";
 import { type Forecast, futureExogOption, horizonOption, levelOption } from "../model/forecast";
+import type { Loadings } from "../model/loadings";
 import { Model } from "../model/model";
 import { Panel } from "../panel/panel";
 import type { DebiasedLasso } from "../stats/debiased";
@@ -21,6 +22,20 @@ function isNetwork(value: unknown): value is DebiasedLasso {
   return Array.isArray(edges) && Array.isArray(standardError);
 }
 
+const loadingsSchema = z
+  .strictObject({
+    name: z.string(),
+    rows: z.array(z.string()),
+    columns: z.array(z.string()),
+    values: z.array(z.array(z.number())),
+    groups: z.array(z.array(count(0))).optional(),
+  })
+  .refine(
+    ({ rows, columns, values }) =>
+      values.length === rows.length && values.every(({ length }) => length === columns.length),
+    "a value for each row and column",
+  );
+
 const reportSchema = z.strictObject({
   title: z.string().optional(),
   horizon: horizonOption.optional(),
@@ -31,6 +46,8 @@ const reportSchema = z.strictObject({
   backtest: z.custom<Backtest>(isBacktest, "what backtest returned").optional(),
   /** A Granger network to show beside it. */
   network: z.custom<DebiasedLasso>(isNetwork, "what debiasedLasso returned").optional(),
+  /** Further weights to draw, shaped like a model's `loadings`. */
+  loadings: z.array(loadingsSchema).default([]),
 });
 
 export type ReportOptions = z.input<typeof reportSchema>;
@@ -57,7 +74,8 @@ function gather(subject: ReportSubject, options: z.output<typeof reportSchema>):
   const backtest = isBacktest(subject) ? subject : options.backtest;
   const network = isNetwork(subject) ? subject : options.network;
   const doubts = [...backtestWarnings(backtest), ...(network?.warnings ?? [])];
-  const common = { backtest, network, forecasts: [], warnings: doubts };
+  const { loadings } = options;
+  const common = { backtest, network, loadings, forecasts: [], warnings: doubts };
   if (isNetwork(subject)) return { ...common, title: "Granger network" };
   if (isBacktest(subject)) return { ...common, title: "Backtest" };
   const warnings = [...(subject?.warnings ?? []), ...common.warnings];
@@ -74,6 +92,7 @@ function gather(subject: ReportSubject, options: z.output<typeof reportSchema>):
     title,
     model: subject,
     panel: subject.levels,
+    loadings: [...((subject as { loadings?: Loadings[] }).loadings ?? []), ...loadings],
     forecasts: fan(subject, options),
     warnings,
   };

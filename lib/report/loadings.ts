@@ -1,5 +1,4 @@
 import type { Loadings } from "../model/loadings";
-import type { Model } from "../model/model";
 import type { Charts } from "./charts";
 import { figure, folded, type Html, html, type Section, table } from "./html";
 
@@ -13,10 +12,7 @@ function groupTable({ name, columns, groups }: Loadings): Html | undefined {
   return folded(`Groups: ${name}`, table({ columns: ["group", "size", "members"], rows }));
 }
 
-export function loadingSection(
-  charts: Charts,
-  { loadings = [] }: Model & { loadings?: readonly Loadings[] },
-): Section | undefined {
+export function loadingSection(charts: Charts, loadings: readonly Loadings[]): Section | undefined {
   const drawn = loadings.filter(({ rows, columns }) => rows.length > 0 && columns.length > 0);
   if (drawn.length === 0) return undefined;
   const maps = drawn.map((set) => figure(set.name, charts.heatMap(set)));

@@ -1,6 +1,6 @@
 import { type Facts, formatFacts, formatTable, type Table } from "../../base/table";
 import { Matrix } from "../../engine/matrix";
-import { describeLoadings } from "../../model/loadings";
+import { describeLoadings, type Loadings } from "../../model/loadings";
 import { groupedLoadings, groupFacts } from "../../model/reduction/describe";
 import type { Segmentation } from "../../stats/segmentation";
 import type { Result } from "../output";
@@ -24,8 +24,7 @@ function weightTable({ groups, eigenvalues, transform }: Grouped, names: readonl
 
 const shownMerges = 15;
 
-function describe(found: Grouped, names: readonly string[], facts: Facts): string {
-  const { groups, pairs, merges, transform } = found;
+function describe({ groups, pairs, merges }: Grouped, loadings: Loadings, facts: Facts): string {
   const path = formatTable({
     columns: ["--pairs", "joins", "and", "strength", "groups left"],
     rows: merges
@@ -35,21 +34,23 @@ function describe(found: Grouped, names: readonly string[], facts: Facts): strin
         merge.first + 1,
         merge.second + 1,
         merge.strength,
-        names.length - at - 1,
+        merges.length - at,
       ]),
   });
   return [
     formatFacts([...facts, ["Pairs connected", pairs], ...groupFacts(groups)]),
-    describeLoadings(groupedLoadings(names, Matrix.fromRows(transform), groups)),
+    describeLoadings(loadings),
     ...(merges.length > 0 ? [`First merges\n${path}`] : []),
   ].join("\n\n");
 }
 
 /** A segmentation of series or of curves, in every format. */
 export function segmentResult(found: Grouped, names: readonly string[], facts: Facts): Result {
+  const loadings = groupedLoadings(names, Matrix.fromRows(found.transform), found.groups);
   return {
-    text: () => describe(found, names, facts),
+    text: () => describe(found, loadings, facts),
     table: () => weightTable(found, names),
     json: () => found,
+    reportOptions: { loadings: [loadings] },
   };
 }

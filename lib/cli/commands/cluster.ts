@@ -1,6 +1,6 @@
 import { tabulate } from "../../base/arrays";
 import { formatTable, type Table } from "../../base/table";
-import { listNames } from "../../base/text";
+import { quote } from "../../base/text";
 import { type Clustering, clusterSchema, clusterSeries } from "../../stats/clustering";
 import { onData } from "../analysis/on-data";
 import type { Configure } from "../main";
@@ -23,7 +23,9 @@ function describe({ lags, clusters, evidence }: Clustering): string {
         ...[...ar, variance],
       ]),
     }),
-    clusters.map(({ members }, at) => `Cluster ${at + 1}: ${listNames(members)}`).join("\n"),
+    clusters
+      .map(({ members }, at) => `Cluster ${at + 1}: ${members.map(quote).join(", ")}`)
+      .join("\n"),
     formatTable({
       columns: ["clusters", "log marginal likelihood"],
       rows: evidence.map((tried) => [tried.clusters, tried.logMarginalLikelihood]),

@@ -1,7 +1,7 @@
 import { sum } from "../../base/arrays";
 import { formatFacts, formatTable, type Table } from "../../base/table";
 import { Matrix } from "../../engine/matrix";
-import { describeLoadings, labelLoadings } from "../../model/loadings";
+import { describeLoadings, type Loadings, labelLoadings } from "../../model/loadings";
 import { type FactorAnalysis, factorAnalysis, factorAnalysisSchema } from "../../stats/factors";
 import { formatTests } from "../../stats/result";
 import { onData } from "../analysis/on-data";
@@ -15,7 +15,10 @@ function loadingTable({ series, loadings, explained, uniquenesses }: FactorAnaly
   };
 }
 
-function describe({ series, factors, rank, loadings, explained, test }: FactorAnalysis): string {
+function describe(
+  { series, factors, rank, explained, test }: FactorAnalysis,
+  loadings: Loadings,
+): string {
   return [
     formatFacts([
       ["Series", series.length],
@@ -26,7 +29,7 @@ function describe({ series, factors, rank, loadings, explained, test }: FactorAn
       columns: ["factor", "share of variance", "so far"],
       rows: explained.map((share, at) => [at + 1, share, sum(explained.slice(0, at + 1))]),
     }),
-    describeLoadings(labelLoadings("factors", series, Matrix.fromRows(loadings))),
+    describeLoadings(loadings),
     ...(test ? [formatTests([test])] : []),
   ].join("\n\n");
 }
@@ -36,6 +39,12 @@ export const configure: Configure = onData(
   async (panel, options, session) => {
     const result = await session.run((run) => factorAnalysis(panel, options, run));
     warn(result.warnings);
-    return { text: () => describe(result), table: () => loadingTable(result), json: () => result };
+    const loadings = labelLoadings("factors", result.series, Matrix.fromRows(result.loadings));
+    return {
+      reportOptions: { loadings: [loadings] },
+      text: () => describe(result, loadings),
+      table: () => loadingTable(result),
+      json: () => result,
+    };
   },
 );

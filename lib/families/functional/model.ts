@@ -2,6 +2,7 @@ import { z } from "zod";
 import { tabulate } from "../../base/arrays";
 import { count, parseOptions } from "../../base/options";
 import type { Facts } from "../../base/table";
+import { plural } from "../../base/text";
 import { scale, subtract } from "../../engine/algebra";
 import { Matrix } from "../../engine/matrix";
 import type { Coefficient, CoefficientOptions } from "../../model/coefficients";
@@ -165,7 +166,7 @@ export class FunctionalModel extends Model<FunctionalSpec, FunctionalParameters>
   protected override facts(): Facts {
     return [
       ...super.facts(),
-      ["Curves", `${this.curves.length}, of ${this.parameters.analysis.rows} points`],
+      ["Curves", `${this.curves.length}, of ${plural(this.parameters.analysis.rows, "point")}`],
       ...groupFacts(this.groups),
       ["Scores", this.scoreNames.length],
       ["Longest order", Math.max(...this.orders)],

@@ -47,7 +47,7 @@ function settle({ times, count }: Curves, options: CurveSegmentSettings): Settin
   requireRows(
     times,
     longest + 3,
-    `Autocovariances to lag ${longest}`,
+    `An autocovariance at lag ${longest}`,
     "Add rows, or use fewer lags.",
   );
   const foldRows = folds * (longest + 1);

@@ -155,7 +155,7 @@ export async function extractFactors(
     method === "ml" ? await byLikelihood(values, series, components, settings, pace) : components;
   const turned =
     rotation === "varimax" ? varimax(found.loadings) : Matrix.identity(found.loadings.columns);
-  const turn = multiply(turned, arrangement(multiply(found.loadings, turned), rotation !== "none"));
+  const turn = multiply(turned, arrangement(multiply(found.loadings, turned)));
   return {
     ...found,
     loadings: multiply(found.loadings, turn),

@@ -21,11 +21,11 @@ export function varimax(loadings: Matrix): Matrix {
   return turn;
 }
 
-/** The signed permutation that makes each factor's loadings sum above zero; if `sort`, strongest first. */
-export function arrangement(loadings: Matrix, sort: boolean): Matrix {
+/** The signed permutation that puts the strongest factor first, with loadings that sum above zero. */
+export function arrangement(loadings: Matrix): Matrix {
   const squares = columnSquares(loadings);
   const order = tabulate(loadings.columns, (factor) => factor);
-  if (sort) order.sort((left, right) => squares[right] - squares[left]);
+  order.sort((left, right) => squares[right] - squares[left]);
   const turn = new Matrix(order.length, order.length);
   for (const [place, factor] of order.entries()) {
     const own = loadings.column(factor);
