@@ -58,3 +58,36 @@ export async function filterMinnesota(
   const parts = Object.entries(found).map(([name, part]) => [name, Matrix.wrap(part)]);
   return Object.fromEntries(parts) as MinnesotaPosterior;
 }
+
+/** The fields are those of native/minnesota/draws.hpp. Both roots are upper triangular. */
+export interface MinnesotaDrawing extends Pick<MinnesotaPosterior, "stateMean" | "triangles"> {
+  scaleRoot: Matrix;
+  degrees: number;
+  spread: Matrix;
+  ownTerms: number;
+  seed: number;
+}
+
+/** Series run along the columns. `covariance` is root' root. */
+export type MinnesotaDraw = Record<"root" | "covariance" | "own" | "shared", Matrix>;
+
+/** One draw from each stream of random numbers. */
+export async function drawMinnesota(
+  drawing: MinnesotaDrawing,
+  streams: readonly number[],
+  run: Run,
+): Promise<MinnesotaDraw[]> {
+  const found = await runJob<Record<string, MatrixData>>(
+    "drawMinnesota",
+    { ...drawing, streams },
+    run,
+  );
+  const series = drawing.scaleRoot.rows;
+  const parts = [found.roots, found.covariances, found.own, found.shared].map(Matrix.wrap);
+  return streams.map((_, draw) => {
+    const [root, covariance, own, shared] = parts.map(
+      (part) => new Matrix(part.columns / series, series, part.row(draw)),
+    );
+    return { root, covariance, own, shared };
+  });
+}

@@ -131,10 +131,3 @@ export function predictDraws(request: PredictiveRequest): Predictive {
 export function movingAverageDensity(effects: Matrix, errors: Matrix): number {
   return callNative("movingAverageDensity", { effects, errors });
 }
-
-/** An independent gamma draw of unit scale for each shape. */
-export function gammaDraws(shapes: Matrix, seed: number, stream: number): Matrix {
-  const draws = shapes.copy();
-  callNative("fillGamma", { values: draws.values, seed, stream });
-  return draws;
-}

@@ -1,5 +1,8 @@
+#include <cmath>
+
 #include "addon/async_job.hpp"
 #include "addon/exports.hpp"
+#include "minnesota/draws.hpp"
 #include "minnesota/posterior.hpp"
 
 namespace lagwise::addon {
@@ -54,7 +57,40 @@ Napi::Value filter(const Arguments& arguments) {
       convert);
 }
 
-const Export exported[] = {{"filterMinnesota", filter}};
+Napi::Value draw(const Arguments& arguments) {
+  minnesota::Drawing drawing{
+      .scale_root = arguments.matrix("scaleRoot"),
+      .degrees = arguments.number("degrees"),
+      .spread = arguments.matrix("spread"),
+      .state_mean = arguments.matrix("stateMean"),
+      .triangles = arguments.matrix("triangles"),
+      .own_terms = arguments.index("ownTerms"),
+      .seed = static_cast<std::uint64_t>(std::clamp(arguments.number("seed"), 0.0, 0x1p53)),
+      .streams = arguments.indexes("streams")};
+  const auto has = [](const Matrix& part, Index rows, Index columns) {
+    return part.rows() == rows && part.columns() == columns;
+  };
+  const Index series = drawing.scale_root.rows();
+  const Index terms = drawing.own_terms;
+  const Index regressors = drawing.spread.rows();
+  require(series > 0 && has(drawing.scale_root, series, series) && std::isfinite(drawing.degrees) &&
+              drawing.degrees > static_cast<double>(series) &&
+              has(drawing.triangles, series, terms * (terms + 1)) &&
+              (regressors == 0 || has(drawing.state_mean, series * (terms + 1), regressors)),
+          "The parts of a Minnesota posterior do not fit together.");
+  return start_job(
+      arguments, [drawing = std::move(drawing)](Job& job) { return draw_posterior(job, drawing); },
+      [](Napi::Env env, const minnesota::Draws& draws) {
+        Napi::Object result = Napi::Object::New(env);
+        result.Set("roots", to_js(env, draws.roots));
+        result.Set("covariances", to_js(env, draws.covariances));
+        result.Set("own", to_js(env, draws.own));
+        result.Set("shared", to_js(env, draws.shared));
+        return result;
+      });
+}
+
+const Export exported[] = {{"filterMinnesota", filter}, {"drawMinnesota", draw}};
 
 }  // namespace
 }  // namespace lagwise::addon

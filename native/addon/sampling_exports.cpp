@@ -1,6 +1,5 @@
 #include "addon/async_job.hpp"
 #include "addon/exports.hpp"
-#include "core/random.hpp"
 #include "sampling/predict.hpp"
 #include "sampling/standard_form.hpp"
 
@@ -157,19 +156,11 @@ Napi::Value density(const Arguments& arguments) {
                            moving_average_density(effects, arguments.matrix("errors")));
 }
 
-/// Overwrites each shape with a gamma draw.
-Napi::Value fill_gamma(const Arguments& arguments) {
-  Random random(read_seed(arguments), arguments.index("stream"));
-  for (double& value : arguments.vector_view("values")) {
-    require(value > 0 && std::isfinite(value), "A gamma's shape must be positive.");
-    value = random.gamma(value);
-  }
-  return arguments.env().Undefined();
-}
-
-const Export exported[] = {{"sampleChains", sample_chains},   {"standardFormsJob", forms_job},
-                           {"standardForms", forms_now},      {"predictDraws", predict_draws},
-                           {"movingAverageDensity", density}, {"fillGamma", fill_gamma}};
+const Export exported[] = {{"sampleChains", sample_chains},
+                           {"standardFormsJob", forms_job},
+                           {"standardForms", forms_now},
+                           {"predictDraws", predict_draws},
+                           {"movingAverageDensity", density}};
 
 }  // namespace
 }  // namespace lagwise::addon

@@ -265,9 +265,9 @@ Vector Chain::factor_posterior(Band& precision) const {
 
 void Chain::draw_factors() {
   Vector drawn = factor_posterior(band_);
-  for (double& value : drawn) {
-    value += random_.normal();
-  }
+  Vector noise(drawn.size());
+  fill_normal(noise, random_);
+  add_scaled(drawn, 1, noise);
   band_.solve_transposed(drawn);
   for (Index row = 0; row < rows_; ++row) {
     for (Index lag = 0; lag <= std::min(layout_.lags, row); ++lag) {

@@ -6,6 +6,59 @@
 #include "core/vector_ops.hpp"
 
 namespace lagwise::sampling {
+namespace {
+
+/// Layers of equal area that cover exp(-x^2 / 2) for x >= 0. Each spans its own height to the next,
+/// and zero to its edge. The lowest is widened to stand for the tail too.
+struct Ziggurat {
+  static constexpr std::size_t layers = 256;
+  static constexpr double tail = 3.6541528853610088;
+  std::array<double, layers + 1> edges{};
+  std::array<double, layers + 1> heights{};
+
+  Ziggurat() noexcept {
+    heights[1] = std::exp(-tail * tail / 2);
+    const double area =
+        tail * heights[1] + std::sqrt(std::numbers::pi / 2) * std::erfc(tail / std::numbers::sqrt2);
+    edges[0] = area / heights[1];
+    for (std::size_t layer = 1; layer < layers; ++layer) {
+      edges[layer] = std::sqrt(-2 * std::log(heights[layer]));
+      heights[layer + 1] = heights[layer] + area / edges[layer];
+    }
+  }
+
+  double draw(Random& random) const {
+    for (;;) {
+      const std::uint64_t bits = random.bits();
+      const std::size_t layer = bits % layers;
+      const double across = static_cast<double>(static_cast<std::int64_t>(bits >> 11U)) * 0x1p-52;
+      const double value = (across - 1) * edges[layer];
+      if (std::abs(value) < edges[layer + 1]) {
+        return value;
+      }
+      while (layer == 0) {
+        const double beyond = -std::log(random.uniform()) / tail;
+        if (-2 * std::log(random.uniform()) > beyond * beyond) {
+          return std::copysign(tail + beyond, value);
+        }
+      }
+      const double height = std::lerp(heights[layer], heights[layer + 1], random.uniform());
+      if (height < std::exp(-value * value / 2)) {
+        return value;
+      }
+    }
+  }
+};
+
+const Ziggurat ziggurat;
+
+}  // namespace
+
+void fill_normal(VectorView values, Random& random) {
+  for (double& value : values) {
+    value = ziggurat.draw(random);
+  }
+}
 
 void require_definite(bool succeeded) {
   if (!succeeded) {

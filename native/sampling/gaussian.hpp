@@ -9,6 +9,9 @@ namespace lagwise::sampling {
 /// Throws NUMERICAL_FAILURE unless a factorisation succeeded.
 void require_definite(bool succeeded);
 
+/// Standard normal draws by Marsaglia and Tsang's ziggurat, for steps that take thousands.
+void fill_normal(VectorView values, Random& random);
+
 /// A symmetric band matrix, or its Cholesky factor L.
 class Band {
  public:

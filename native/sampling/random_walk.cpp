@@ -12,45 +12,59 @@ void add_smoothed(const DriftingRegression& regression, ConstVectorView steps, V
                   MatrixView path) {
   const Index terms = path.rows();
   const Index rows = path.columns();
-  // Padded with zeros to whole vector registers.
-  const Index padded = terms == 1 ? 1 : (terms + 7) / 8 * 8;
+  // Vectors are padded with zeros to whole strips, whose length the compiler knows.
+  constexpr Index strip = 4;
+  const Index padded = (terms + strip - 1) / strip * strip;
   Matrix covariance(padded, terms);
-  Matrix gains(padded, rows);
+  Matrix growth(padded, terms);
+  // Column r + 1 is the covariance times row r's regressors, and column 0 is zero.
+  Matrix gains(padded, rows + 1);
+  Vector precisions(rows + 1);
   Vector state(padded);
   for (Index term = 0; term < terms; ++term) {
-    covariance(term, term) = regression.start_priors[term];
+    growth(term, term) = steps[term] * steps[term];
+    covariance(term, term) = regression.start_priors[term] - growth(term, term);
   }
   simd::dispatch([&] {
     for (Index row = 0; row < rows; ++row) {
       const ConstVectorView design = regression.design.column(row);
-      const VectorView gain = gains.column(row);
-      for (Index term = 0; term < terms; ++term) {
-        add_scaled(gain, design[term], covariance.column(term));
+      const ConstVectorView before = gains.column(row);
+      const VectorView gain = gains.column(row + 1);
+      // One pass takes the covariance past the row before, and multiplies it by this row.
+      for (Index first = 0; first < padded; first += strip) {
+        std::array<double, strip> total{};
+        for (Index term = 0; term < terms; ++term) {
+          const double weight = before[term] * precisions[row];
+          double* const own = &covariance(first, term);
+#pragma omp simd
+          for (Index at = 0; at < strip; ++at) {
+            own[at] += growth(first + at, term) - weight * before[first + at];
+            total[at] += design[term] * own[at];
+          }
+        }
+        std::ranges::copy(total, &gain[first]);
       }
-      const double precision = 1 / (dot(design, gain) + regression.noise[row]);
-      errors[row] = (errors[row] - dot(design, state)) * precision;
+      precisions[row + 1] = 1 / (dot(design, gain) + regression.noise[row]);
+      errors[row] = (errors[row] - dot(design, state)) * precisions[row + 1];
       add_scaled(state, errors[row], gain);
+    }
+    // Backwards, each row's gain gives way to the score of its step.
+    Vector score(terms);
+    for (Index row = rows - 1; row >= 0; --row) {
+      const VectorView gain = gains.column(row + 1).first(terms);
+      add_scaled(score, errors[row] - precisions[row + 1] * dot(score, gain),
+                 regression.design.column(row));
+      assign(gain, score);
+    }
+    std::ranges::fill(state, 0.0);
+    for (Index row = 0; row < rows; ++row) {
       for (Index term = 0; term < terms; ++term) {
-        add_scaled(covariance.column(term), -gain[term] * precision, gain);
-        covariance(term, term) += steps[term] * steps[term];
+        state[term] +=
+            gains(term, row + 1) * (row == 0 ? regression.start_priors[term] : growth(term, term));
+        path(term, row) += state[term];
       }
-      scale(gain, precision);
     }
   });
-  // Backwards, each row's gain gives way to the score of its step.
-  Vector score(terms);
-  for (Index row = rows - 1; row >= 0; --row) {
-    add_scaled(score, errors[row] - dot(score, gains.column(row)), regression.design.column(row));
-    assign(gains.column(row).first(terms), score);
-  }
-  for (Index term = 0; term < terms; ++term) {
-    double mean = 0;
-    for (Index row = 0; row < rows; ++row) {
-      mean +=
-          gains(term, row) * (row == 0 ? regression.start_priors[term] : steps[term] * steps[term]);
-      path(term, row) += mean;
-    }
-  }
 }
 
 struct Component {
@@ -75,17 +89,17 @@ constexpr double offset = 1e-4;
 
 void draw_path(const DriftingRegression& regression, ConstVectorView steps, MatrixView path,
                Random& random) {
-  for (Index term = 0; term < path.rows(); ++term) {
-    path(term, 0) = std::sqrt(regression.start_priors[term]) * random.normal();
-    for (Index row = 1; row < path.columns(); ++row) {
-      path(term, row) =
-          path(term, row - 1) + (steps[term] == 0 ? 0 : steps[term] * random.normal());
-    }
-  }
-  Vector errors = regression.response;
+  Vector errors(path.columns());
+  fill_normal(errors, random);
   for (Index row = 0; row < path.columns(); ++row) {
-    errors[row] -= dot(path.column(row), regression.design.column(row)) +
-                   std::sqrt(regression.noise[row]) * random.normal();
+    const VectorView now = path.column(row);
+    fill_normal(now, random);
+    for (Index term = 0; term < path.rows(); ++term) {
+      now[term] = row == 0 ? std::sqrt(regression.start_priors[term]) * now[term]
+                           : path(term, row - 1) + steps[term] * now[term];
+    }
+    errors[row] = regression.response[row] - dot(now, regression.design.column(row)) -
+                  std::sqrt(regression.noise[row]) * errors[row];
   }
   add_smoothed(regression, steps, errors, path);
 }

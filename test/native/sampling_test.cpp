@@ -192,6 +192,19 @@ const Case smoother("the simulation smoother's mean equals dense Gaussian condit
   check_conditional(design, priors, covariance, regression.response, paths[1].values());
 });
 
+const Case ziggurat("the ziggurat's draws are normal, in the tails too", [] {
+  Random random(7);
+  Vector values(1000000);
+  fill_normal(values, random);
+  const auto count = static_cast<double>(values.size());
+  for (const double point : {-3.8, -2.0, -0.1, 0.0, 0.7, 3.0, 3.8}) {
+    const double share = std::erfc(-point / std::numbers::sqrt2) / 2;
+    const auto below = std::ranges::count_if(values, [&](double value) { return value < point; });
+    check_close(static_cast<double>(below) / count, share,
+                4 * std::sqrt(share * (1 - share) / count));
+  }
+});
+
 const Case inverse_gaussian("generalised inverse Gaussian draws have the right mean log", [] {
   Random random(6);
   for (const auto& [order, chi, psi] :

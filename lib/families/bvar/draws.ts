@@ -1,12 +1,11 @@
-import { setImmediate } from "node:timers/promises";
 import { mean, sum, tabulate } from "../../base/arrays";
 import { normalCdf } from "../../base/distributions";
-import { solveUpper, subtract } from "../../engine/algebra";
-import { covarianceRoot, crossProduct, multiply } from "../../engine/dense";
-import { type Run, throwIfAborted } from "../../engine/job";
+import { subtract } from "../../engine/algebra";
+import { covarianceRoot } from "../../engine/dense";
+import type { Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
+import { drawMinnesota, type MinnesotaDraw, type MinnesotaDrawing } from "../../engine/minnesota";
 import { normalMatrix } from "../../engine/random";
-import { gammaDraws } from "../../engine/sampling";
 import type { DrawingOptions, PosteriorDraw } from "../../model/sampled/posterior";
 import { filter } from "./forecasts";
 import {
@@ -21,69 +20,42 @@ import type { BvarSpec } from "./schema";
 export interface BvarDraw extends PosteriorDraw {
   seasonal: Matrix;
   /** Series x series: an F with F'F the covariance of the next row's innovations. */
-  nextShocks: Matrix;
+  nextShocks(): Matrix;
 }
 
 /** A draw has a stream of random numbers for each of these; the last is for its forecasts. */
-export const streams = { tightness: 0, gammas: 1, normals: 2, paths: 3, count: 4 };
+export const streams = { tightness: 0, parameters: 1, paths: 2, count: 3 };
 
-/** Each equation's own terms: R^-1 (r + noise). */
-function drawOwn({ triangles, own: { rows: terms } }: Filtered, noise: Matrix): Matrix {
-  const own = new Matrix(terms, noise.columns);
-  for (let term = terms - 1; term >= 0; term--) {
-    const first = term * (terms + 1);
-    for (let series = 0; series < own.columns; series++) {
-      let rest = triangles.get(first + terms, series) + noise.get(term, series);
-      for (let later = term + 1; later < terms; later++)
-        rest -= triangles.get(first + later, series) * own.get(later, series);
-      own.set(term, series, rest / triangles.get(first + term, series));
-    }
-  }
-  return own;
+/** The numbers drawn in one job, which bounds its memory and the time that its draws take to visit. */
+const batchSize = 1 << 18;
+
+function drawingOf(filtered: Filtered, seed: number): MinnesotaDrawing {
+  const { stateMean, stateLearnt, triangles, own, shared } = filtered;
+  const { scale, degrees } = covariancePosterior(filtered);
+  const spread =
+    shared.rows > 0
+      ? covarianceRoot(subtract(Matrix.identity(shared.rows), stateLearnt))
+      : new Matrix(0, 0);
+  const scaleRoot = covarianceRoot(scale);
+  return { scaleRoot, degrees, spread, stateMean, triangles, ownTerms: own.rows, seed };
 }
 
-/** Independent draws at one tightness. Every equation's noise is correlated as sigma is. */
-function sampler(filtered: Filtered, seed: number): (draw: number) => BvarDraw {
-  const { spec, sample, stateMean, stateLearnt } = filtered;
-  const { scales } = spec;
-  const [size, terms, regressors] = [scales.length, filtered.own.rows, filtered.shared.rows];
-  const { scale, degrees } = covariancePosterior(filtered);
-  const scaleRoot = covarianceRoot(scale);
-  const spread =
-    regressors > 0 ? covarianceRoot(subtract(Matrix.identity(regressors), stateLearnt)) : undefined;
-  const shapes = Matrix.build(1, size, (_, at) => (degrees - at) / 2);
-  const [usual, next] = [mean(sample.volatility), sample.volatility.at(-1) as number];
-  return (draw) => {
-    const stream = draw * streams.count;
-    const gammas = gammaDraws(shapes, seed, stream + streams.gammas).values;
-    const normals = normalMatrix(size + terms + regressors, size, seed, stream + streams.normals);
-    // Bartlett: U'U is a standard Wishart, so F = U'^-1 R makes F'F inverse Wishart with scale R'R.
-    const bartlett = normals.rowRange(0, size);
-    for (let at = 0; at < size; at++) bartlett.set(at, at, Math.sqrt(2 * gammas[at]));
-    const root = solveUpper(bartlett, scaleRoot, { transpose: true });
-    const noise = multiply(normals.rowRange(size), root);
-    const own = drawOwn(filtered, noise);
-    const rest = noise.rowRange(terms);
-    const shared = spread ? multiply(spread, rest, { transposeLeft: true }) : rest;
-    const [values, means, weights] = [shared.values, stateMean.values, own.values];
-    for (let row = 0; row < regressors; row++) {
-      const first = row * stateMean.columns;
-      for (let series = 0; series < size; series++) {
-        let centre = means[first + terms * size + series];
-        for (let at = series; at < terms * size; at += size)
-          centre -= means[first + at] * weights[at];
-        values[row * size + series] += centre;
-      }
-    }
-    const shocks = (volatility: number): Matrix =>
-      root.map((value, _, series) => value * scales[series] * Math.sqrt(volatility));
-    const atUsual = shocks(usual);
-    return {
-      ...toCoefficients(filtered, shared, own),
-      sigma: crossProduct(atUsual),
-      nextShocks: next === usual ? atUsual : shocks(next),
-      tightness: spec.tightness,
-    };
+/** What brings a draw to the data's units. Its `sigma` is at the sample's mean volatility. */
+function converter(filtered: Filtered): (draw: MinnesotaDraw) => BvarDraw {
+  const { scales, tightness } = filtered.spec;
+  const { volatility } = filtered.sample;
+  const [usual, next] = [mean(volatility), Math.sqrt(volatility[volatility.length - 1])];
+  const units = Matrix.build(
+    scales.length,
+    scales.length,
+    (i, j) => usual * (scales[i] * scales[j]),
+  );
+  return ({ root, covariance, own, shared }) => {
+    const { values } = covariance;
+    for (let at = 0; at < values.length; at++) values[at] *= units.values[at];
+    const { process, seasonal } = toCoefficients(filtered, shared, own);
+    const nextShocks = (): Matrix => root.map((value, _, series) => value * scales[series] * next);
+    return { process, seasonal, sigma: covariance, nextShocks, tightness };
   };
 }
 
@@ -155,18 +127,20 @@ export async function drawBvar(
 ): Promise<void> {
   const sample = readSample(values, spec);
   const points = hierarchical ? await tightnessGrid(sample, spec, run) : [{ spec, weight: 1 }];
-  let [done, rested] = [0, performance.now()];
+  let done = 0;
   for (const [at, group] of allot(points, draws, seed).entries()) {
     if (group.length === 0) continue;
     const state = await filter(sample, points[at].spec, { keepMean: true, keepState: true }, run);
-    const drawOne = sampler(state, seed);
-    for (const draw of group) {
-      visit(drawOne(draw), draw, draws);
-      if (++done < draws && performance.now() - rested < 20) continue;
+    const [drawing, convert] = [drawingOf(state, seed), converter(state)];
+    const numbers = values.columns * (values.columns + state.shared.rows);
+    const size = Math.max(4, Math.min(Math.floor(batchSize / numbers), 256));
+    for (let first = 0; first < group.length; first += size) {
+      const batch = group.slice(first, first + size);
+      const own = batch.map((draw) => draw * streams.count + streams.parameters);
+      for (const [place, draw] of (await drawMinnesota(drawing, own, run)).entries())
+        visit(convert(draw), batch[place], draws);
+      done += batch.length;
       run.onProgress?.({ stage: "sample", done, total: draws });
-      await setImmediate();
-      throwIfAborted(run);
-      rested = performance.now();
     }
   }
 }

@@ -81,7 +81,7 @@ export class BvarModel extends LinearModel<BvarSpec, BvarParameters> implements 
     const cycle = harmonics(this.context.spec.season, this.panel.length, horizon);
     await this.visitDraws(drawing, run, ({ process, seasonal, nextShocks }, draw) => {
       const stream = draw * streams.count + streams.paths;
-      const half = multiply(normalMatrix((horizon * each) / 2, size, seed, stream), nextShocks);
+      const half = multiply(normalMatrix((horizon * each) / 2, size, seed, stream), nextShocks());
       const shocks = Matrix.build(
         horizon * each,
         size,
