@@ -1,7 +1,9 @@
+import type { Matrix } from "../../engine/matrix";
 import { splitRoles } from "../../model/exog";
 import { echelonOrders, echelonRule } from "../../model/sampled/echelon";
 import type { Design, Term } from "../../model/sampled/estimate";
 import { refuse, settleSampling } from "../../model/sampled/options";
+import { innovationScales } from "../../model/sampled/units";
 import { spreads } from "../../model/validation";
 import type { Panel } from "../../panel/panel";
 import type { BayesVarmaOptions, BayesVarmaSpec } from "./schema";
@@ -36,6 +38,15 @@ function degreePrior({ structure, kronecker, indexPrior }: BayesVarmaSpec): Desi
   return indexPrior === "uniform" ? "uniform-echelon" : "echelon";
 }
 
+/**
+ * The priors suit series of unit variance, but put a floor under their innovations' variance. So a
+ * series that wanders far beyond its innovations is scaled by a multiple of those.
+ */
+function scalesOf(responses: Matrix): number[] {
+  const innovations = innovationScales(responses);
+  return spreads(responses).map((spread, series) => Math.min(spread, 3 * innovations[series]));
+}
+
 export function designOf(spec: BayesVarmaSpec, series: number): Design {
   const { structure, kronecker, maLags, factors, priors } = spec;
   // A VAR needs no factors: earlier series at lag zero make its errors uncorrelated.
@@ -50,7 +61,7 @@ export function designOf(spec: BayesVarmaSpec, series: number): Design {
       if (!allowed(term)) return 0;
       return term.kind === "intercept" ? priors.intercept : priors.coefficient;
     },
-    scalesOf: spreads,
+    scalesOf,
     selection: spec.ssvs,
     degrees: recursive ? "fixed" : degreePrior(spec),
     ...{ spike: priors.spike, noise: priors.noise, factor: priors.factor },

@@ -1,13 +1,9 @@
-import { tabulate } from "../../base/arrays";
-import { beside, innerProduct, leastSquares } from "../../engine/algebra";
-import type { Matrix } from "../../engine/matrix";
-import { ones } from "../../model/design";
 import { splitRoles } from "../../model/exog";
 import type { Family } from "../../model/family";
 import { echelonOrders, echelonRule } from "../../model/sampled/echelon";
 import { type Design, estimate, restoreSampled, type Term } from "../../model/sampled/estimate";
 import { settleSampling } from "../../model/sampled/options";
-import { spreads } from "../../model/validation";
+import { innovationScales } from "../../model/sampled/units";
 import type { Panel } from "../../panel/panel";
 import { columnIndex } from "../../panel/tabular";
 import { TvpVarmaModel } from "./model";
@@ -21,20 +17,6 @@ function settle(panel: Panel, options: TvpVarmaOptions): TvpVarmaSpec {
     ...orders,
     draws: orders.maLags > 0 ? 20_000 : 4000,
     mostSeries: 12,
-  });
-}
-
-/** The priors suit innovations of about unit size, which those of an AR(1) stand in for. */
-function innovationScales(responses: Matrix): number[] {
-  const rows = responses.rows - 1;
-  const floors = spreads(responses).map((spread) => spread / 100);
-  return tabulate(responses.columns, (series) => {
-    const own = responses.columnRange(series, series + 1);
-    const { residuals } = leastSquares(
-      beside([ones(rows), own.rowRange(0, rows)]),
-      own.rowRange(1),
-    );
-    return Math.max(Math.sqrt(innerProduct(residuals, residuals) / rows), floors[series]);
   });
 }
 
@@ -77,6 +59,7 @@ function designOf(spec: TvpVarmaSpec, series: readonly string[]): Design {
       return term.kind === "intercept" ? priors.intercept : priors.coefficient;
     },
     stepPrior: (term) => (drifts(term) ? priors.coefficientDrift : 0),
+    // The priors suit innovations of about unit size.
     scalesOf: innovationScales,
     ...{
       selection: "none",

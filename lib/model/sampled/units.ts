@@ -1,5 +1,5 @@
 import { mean, tabulate } from "../../base/arrays";
-import { beside } from "../../engine/algebra";
+import { beside, innerProduct, leastSquares } from "../../engine/algebra";
 import { Matrix } from "../../engine/matrix";
 import type { StandardForms } from "../../engine/sampling";
 import { lagMatrix, lagRange, ones } from "../design";
@@ -12,6 +12,20 @@ import type { SampledSpec } from "./options";
 export interface Units {
   centers: Float64Array;
   scales: Float64Array;
+}
+
+/** Each series' residual deviation in an AR(1), and at least a thousandth of its own. */
+export function innovationScales(responses: Matrix): number[] {
+  const rows = responses.rows - 1;
+  const floors = spreads(responses).map((spread) => spread / 1000);
+  return tabulate(responses.columns, (series) => {
+    const own = responses.columnRange(series, series + 1);
+    const { residuals } = leastSquares(
+      beside([ones(rows), own.rowRange(0, rows)]),
+      own.rowRange(1),
+    );
+    return Math.max(Math.sqrt(innerProduct(residuals, residuals) / rows), floors[series]);
+  });
 }
 
 export function chooseUnits(
