@@ -50,6 +50,7 @@ export function runBigVar(rows, { penalty, lags, validation }, lambdas, capSecon
     rows,
     lags,
     struct,
+    horizon: validation.horizon ?? 1,
     lambdas: lambdas.map((lambda) => lambda * factor),
     firstTarget: validation.start + 1,
     lastTarget: validation.end,
