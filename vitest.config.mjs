@@ -2,10 +2,12 @@ import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-// Tests import the built package, as users do. Those that need a browser or a clean install are
-// named *.browser.ts and *.install.ts, and run under that mode alone.
+const built = (path) => fileURLToPath(new URL(`dist/${path}`, import.meta.url));
+
+// Tests import the built package, as users do. Those that need a browser, Redis or a clean
+// install are named *.browser.ts, *.queue.ts and *.install.ts, and run under that mode alone.
 export default defineConfig(({ mode }) => ({
-  resolve: { alias: { lagwise: fileURLToPath(new URL("dist/index.js", import.meta.url)) } },
+  resolve: { alias: { "lagwise/queue": built("queue/index.js"), lagwise: built("index.js") } },
   test: {
     include: [`test/**/*.${mode}.ts`],
     server: { deps: { external: [/\/dist\//] } },

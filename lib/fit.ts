@@ -20,12 +20,15 @@ export type FamilyName = Registered["name"];
 /** The options of any family; `model` says which. */
 export type Spec = z.input<Registered["schema"]>;
 
-type AutoInput = Extract<Spec, { model: "auto" }>;
+/** The options of the named family, or of "auto" if there is no `model`. */
+export type FitSpec<Name extends FamilyName> =
+  | (Spec & { model: Name })
+  | (Omit<Extract<Spec, { model: "auto" }>, "model"> & { model?: undefined });
+
+type Models = { [Each in Registered as Each["name"]]: ReturnType<Each["restore"]> };
 
 /** What `fit` returns for a family. */
-export type ModelOf<Name extends FamilyName> = ReturnType<
-  Extract<Registered, { name: Name }>["restore"]
->;
+export type ModelOf<Name extends FamilyName> = Models[Name];
 
 /** Every value that `spec.model` takes. */
 export const modelNames: readonly FamilyName[] = Object.freeze(families.map(({ name }) => name));
@@ -48,6 +51,12 @@ export function parseSpec(spec: unknown): BaseSpec {
   return parseOptions(schema, spec, name);
 }
 
+/** `parseSpec`, with "auto" for a spec that names no model. */
+export function parseFitSpec(spec: unknown = {}): BaseSpec {
+  const isObject = typeof spec === "object" && spec !== null && !Array.isArray(spec);
+  return parseSpec(isObject ? { ...spec, model: (spec as BaseSpec).model ?? "auto" } : spec);
+}
+
 /** Repairs and transforms a panel as a parsed spec and its family require. */
 export function prepareFor(panel: Panel, spec: BaseSpec): Prepared {
   return prepareWith(findFamily(spec.model), panel, spec);
@@ -66,11 +75,10 @@ export function prepareFor(panel: Panel, spec: BaseSpec): Prepared {
  */
 export async function fit<Name extends FamilyName = "auto">(
   data: PanelData,
-  spec?: (Spec & { model: Name }) | (Omit<AutoInput, "model"> & { model?: undefined }),
+  spec?: FitSpec<Name>,
   run?: Run,
 ): Promise<ModelOf<Name>> {
-  const unnamed = spec === undefined || (typeof spec === "object" && spec?.model === undefined);
-  const options = parseSpec(unnamed ? { ...spec, model: "auto" } : spec);
+  const options = parseFitSpec(spec);
   const [family, panel] = [findFamily(options.model), Panel.from(data)];
   const prepared = prepareWith(family, panel, options);
   prepared.warnings.push(...redundancyWarnings(prepared.panel));

@@ -2,6 +2,7 @@
 //   --lint     also clang-format and clang-tidy
 //   --native   also CMake
 //   --browser  also Chromium
+//   --redis    also redis-server
 //   --cache    also ccache
 //   --peers    also R, Python and the packages that the benchmarks run beside
 import { existsSync, statSync } from "node:fs";
@@ -64,12 +65,18 @@ const toolsByFlag = {
   "--lint": ["clang-format", "clang-tidy"],
   "--native": ["cmake"],
   "--browser": ["chromium"],
+  "--redis": ["redis-server"],
   "--cache": ["ccache"],
+};
+const dnfNames = {
+  "clang-format": "clang-tools-extra",
+  "clang-tidy": "clang-tools-extra",
+  "redis-server": "redis",
 };
 const missingTools = process.argv
   .flatMap((flag) => toolsByFlag[flag] ?? [])
   .filter((name) => !succeeds(name, ["--version"]))
-  .map((name) => ({ name, apt: name, dnf: name.startsWith("clang") ? "clang-tools-extra" : name }));
+  .map((name) => ({ name, apt: name, dnf: dnfNames[name] ?? name }));
 installSystemPackages([...missingPrerequisites(), ...missingTools]);
 installNodeModules();
 if (process.argv.includes("--peers")) installPeers();

@@ -1,7 +1,16 @@
 export { AbortError, InputError, LagwiseError, type Warning } from "../base/errors";
+export { type BatchPanel, type BatchPanels, type FitOutcome, fitMany } from "../batch";
 export { type EngineInfo, engineInfo, setMemoryLimit } from "../engine/binding";
 export type { Progress, Run } from "../engine/job";
-export { type FamilyName, fit, type ModelOf, modelFromJSON, modelNames, type Spec } from "../fit";
+export {
+  type FamilyName,
+  type FitSpec,
+  fit,
+  type ModelOf,
+  modelFromJSON,
+  modelNames,
+  type Spec,
+} from "../fit";
 export type { Coefficient, CoefficientOptions } from "../model/coefficients";
 export type { Forecast, ForecastOptions } from "../model/forecast";
 export { LinearModel } from "../model/linear/linear-model";

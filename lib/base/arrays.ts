@@ -32,3 +32,12 @@ export function indexOfMinimum(values: readonly number[]): number {
     0,
   );
 }
+
+/** `items` in consecutive runs of `size`, of which the last may be shorter. */
+export function chunk<Item>(items: readonly Item[], size: number): Item[][] {
+  const runs: Item[][] = [];
+  for (let first = 0; first < items.length; first += size) {
+    runs.push(items.slice(first, first + size));
+  }
+  return runs;
+}

@@ -7,21 +7,29 @@ import { type ReadOptions, readSchema } from "../io/read-options";
 import { readPanel } from "../io/read-panel";
 import type { Panel } from "../panel/panel";
 import { addSchemaFlags } from "./flags";
-import { emit, outputShape, type Result, warn } from "./output";
+import { chooseFormat, emit, type OutputOptions, outputShape, type Result, warn } from "./output";
 import { withProgress } from "./progress";
 
 export const fileHelp = "a table with a column per series; - is standard input";
 
+export const fileOrFolderHelp = `${fileHelp}; a folder is a batch of files`;
+
+export const memoryLimitOption = z
+  .string()
+  .optional()
+  .describe("refuse a job that needs more, such as 2GB");
+
 const commonSchema = z.strictObject({
   ...outputShape,
   threads: count().optional().describe("threads to use; by default one per CPU"),
-  memoryLimit: z.string().optional().describe("refuse a job that needs more, such as 2GB"),
+  memoryLimit: memoryLimitOption,
 });
 
 /** What every command does, as its common flags direct. */
 export interface Session {
-  /** Prints the reader's warnings. Flags override `defaults`. */
-  read(file: string, defaults?: ReadOptions): Promise<Panel>;
+  output: OutputOptions;
+  /** Prints the reader's warnings, after `subject`. Flags override `defaults`. */
+  read(file: string, defaults?: ReadOptions, subject?: string): Promise<Panel>;
   run<Value>(work: (run: Run) => Promise<Value>): Promise<Value>;
   emit(result: Result): Promise<void>;
 }
@@ -34,9 +42,10 @@ export function addCommonFlags(command: Command): () => Session {
     const options = parseOptions(commonSchema, common(), command.name());
     if (options.memoryLimit !== undefined) setMemoryLimit(options.memoryLimit);
     return {
-      async read(file, defaults) {
+      output: { ...options, format: chooseFormat(options) },
+      async read(file, defaults, subject) {
         const panel = await readPanel(file, { ...defaults, ...reading() });
-        warn(panel.warnings);
+        warn(panel.warnings, subject);
         return panel;
       },
       run: (work) => withProgress(options.threads, work),

@@ -19,6 +19,7 @@ const commands = {
   factors: "find a panel's common factors, and how many there are",
   cluster: "sort series into clusters that each share an autoregression",
   inspect: "show what was read: dates, gaps, unit roots and suggested transforms",
+  worker: "take jobs from Redis, for commands and programs on other machines",
 };
 
 function buildProgram(words: readonly string[]): Command {

@@ -45,7 +45,12 @@ function toCsv({ columns, rows }: Table): string {
   )}\n`;
 }
 
-export async function emit(result: Result, { format, out, report }: OutputOptions): Promise<void> {
+export function chooseFormat({ format, out = "" }: OutputOptions): OutputOptions["format"] {
+  return format ?? (/\.csv$/i.test(out) ? "csv" : /\.json$/i.test(out) ? "json" : "table");
+}
+
+export async function emit(result: Result, options: OutputOptions): Promise<void> {
+  const { out, report } = options;
   if (report !== undefined) {
     await writeReport(
       result.report?.() ?? (result.json() as ReportSubject),
@@ -53,7 +58,7 @@ export async function emit(result: Result, { format, out, report }: OutputOption
       result.reportOptions,
     );
   }
-  const chosen = format ?? /\.(csv|json)$/i.exec(out ?? "")?.[1].toLowerCase();
+  const chosen = chooseFormat(options);
   let text: string;
   if (chosen === "csv") text = toCsv(result.table());
   else if (chosen === "json") text = `${printable(JSON.stringify(result.json()))}\n`;

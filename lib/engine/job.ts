@@ -53,7 +53,7 @@ interface JobHandle<Result> {
 const watchers = new WeakMap<AbortSignal, Set<() => void>>();
 
 /** What a signal will call. Jobs share one listener, since Node prints a warning beyond ten. */
-function watchersOf(signal: AbortSignal): Set<() => void> {
+export function watchersOf(signal: AbortSignal): Set<() => void> {
   const known = watchers.get(signal);
   if (known !== undefined) return known;
   const callbacks = new Set<() => void>();

@@ -21,6 +21,7 @@ import {
   type Comparison,
 } from "./report";
 import { compare, labelSpecs } from "./side-by-side";
+import { localSteps, type Steps } from "./steps";
 import { walkForward } from "./walk";
 
 function planWindows(panel: Panel, settings: BacktestSettings): Window[] {
@@ -56,6 +57,7 @@ type Evaluated = {
 };
 
 async function evaluate(
+  steps: Steps,
   panel: Panel,
   spec: BaseSpec,
   windows: readonly Window[],
@@ -64,7 +66,7 @@ async function evaluate(
 ): Promise<Evaluated> {
   const { horizon } = settings;
   const { series, responses } = splitRoles(panel, spec);
-  const walk = await walkForward(panel, spec, windows, settings, run);
+  const walk = await walkForward(steps, panel, spec, windows, settings, run);
   const actual = outcomes(responses, windows, horizon);
   const scales = spreads(responses.rowRange(0, windows[0].end));
   const errors = { series, scales, steps: bySteps(subtract(actual, walk.mean), horizon) };
@@ -124,7 +126,18 @@ function infeasible(
  * @example
  * const { models } = await backtest(panel, [{ model: "ar" }, { model: "sparse-var" }], { horizon: 4 });
  */
-export async function backtest(
+export function backtest(
+  data: PanelData,
+  specs: Spec | readonly Spec[],
+  options?: BacktestOptions,
+  run?: Run,
+): Promise<Backtest> {
+  return backtestWith(localSteps, data, specs, options, run);
+}
+
+/** `backtest`, with its steps run by these means. */
+export async function backtestWith(
+  steps: Steps,
   data: PanelData,
   specs: Spec | readonly Spec[],
   options: BacktestOptions = {},
@@ -145,9 +158,9 @@ export async function backtest(
     panel.series.length,
   );
 
-  const results: (Evaluated | LagwiseError)[] = [];
-  for (const spec of parsed)
-    results.push(await evaluate(panel, spec, windows, settings, control).catch(keepInfeasible));
+  const results = await steps.map(parsed, (spec) =>
+    evaluate(steps, panel, spec, windows, settings, control).catch(keepInfeasible),
+  );
   const feasible = results.filter(
     (result): result is Evaluated => !(result instanceof LagwiseError),
   );

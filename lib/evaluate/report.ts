@@ -19,6 +19,9 @@ export const backtestSchema = z.strictObject({
   step: count().default(1).describe("rows between origins"),
   window: count().optional().describe("rows in each fit; by default all so far"),
   retuneEvery: count().optional().describe("origins between tunings; by default tune once"),
+  blockSize: count()
+    .optional()
+    .describe("origins in one job of a queue; by default 8, or 256 for a model that rolls"),
   level: z
     .union([z.number().gt(0).lt(1), z.literal(false)])
     .default(0.95)

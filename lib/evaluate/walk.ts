@@ -1,13 +1,14 @@
+import { chunk } from "../base/arrays";
 import type { Warning } from "../base/errors";
-import { quietly, type Run } from "../engine/job";
-import { fit, type Spec } from "../fit";
-import type { Model } from "../model/model";
+import type { Run } from "../engine/job";
+import { findFamily, type Spec } from "../fit";
 import type { Window } from "../model/origins";
 import type { BaseSpec } from "../model/spec";
 import type { Panel } from "../panel/panel";
-import { concatenate, type RolledForecasts, rollForecasts, tuneSpec } from "../roll";
-import { type Scores, scoreDraws, scoreIntervals, stackScores } from "./density";
+import { concatenate, type RolledForecasts } from "../roll";
+import { type Scores, stackScores } from "./density";
 import type { BacktestedModel, BacktestSettings } from "./report";
+import type { Steps } from "./steps";
 
 export interface Walk extends RolledForecasts, Pick<BacktestedModel, "tunings" | "coefficients"> {
   warnings: Warning[];
@@ -32,54 +33,53 @@ const knownExog: Warning = {
   message: "The forecasts use the exogenous series' actual later values, which flatters them.",
 };
 
+/** Calibration carries errors from origin to origin, and a rolling path is cheap once it is warm. */
+function originsPerBlock(tuned: BaseSpec, { blockSize, level }: BacktestSettings): number {
+  if (tuned.calibrate && level) return Number.POSITIVE_INFINITY;
+  return blockSize ?? (findFamily(tuned.model).roll ? 256 : 8);
+}
+
+/** Reports a block's progress as origins done out of all. */
+function within(run: Run, block: readonly Window[], all: readonly Window[]): Run {
+  const { onProgress } = run;
+  if (onProgress === undefined) return run;
+  const before = all.indexOf(block[0]);
+  return {
+    ...run,
+    onProgress({ done, total }) {
+      const own = Math.floor((block.length * done) / Math.max(total, 1));
+      onProgress({ stage: "backtest", done: before + own, total: all.length });
+    },
+  };
+}
+
 /** Tunes on the rows before an origin, then forecasts from it and those after, until the next tuning. */
 export async function walkForward(
+  steps: Steps,
   panel: Panel,
   spec: BaseSpec,
   windows: readonly Window[],
   settings: BacktestSettings,
   run: Run,
 ): Promise<Walk> {
-  const { horizon, window, level, retuneEvery = windows.length, keepCoefficients } = settings;
-  const parts: RolledForecasts[] = [];
-  const scores: Scores[] = [];
-  const tunings: Walk["tunings"] = [];
-  const coefficients: Walk["coefficients"] = keepCoefficients ? [] : undefined;
-  for (let origin = 0; origin < windows.length; origin += retuneEvery) {
-    const served = windows.slice(origin, origin + retuneEvery);
-    const { spec: tuned, warnings } = await tuneSpec(
-      panel.slice(0, served[0].end),
-      spec,
-      run,
-      window,
+  const { horizon, window, retuneEvery = windows.length, keepCoefficients } = settings;
+  const level = settings.level || undefined;
+  const stretches = await steps.map(chunk(windows, retuneEvery), async (served) => {
+    const tuned = await steps.tune(panel, { spec, end: served[0].end, window }, run);
+    const request = { spec: tuned.spec, horizon, level, keepCoefficients };
+    const blocks = await steps.map(chunk(served, originsPerBlock(tuned.spec, settings)), (block) =>
+      steps.forecast(panel, { ...request, windows: block }, within(run, block, windows)),
     );
-    const drawn: Scores[] = [];
-    const inspect = (model: Model, end: number, trimmed: number): void => {
-      const found = level && scoreDraws(panel, model, end, trimmed, horizon);
-      if (found) drawn.push(found);
-    };
-    const rolled = await rollForecasts(
-      panel,
-      tuned,
-      { windows: served, horizon, level: level || undefined, inspect },
-      run,
-    );
-    if (drawn.length > 0) {
-      scores.push(...drawn);
-    } else if (level) {
-      const origins = served.map(({ end }) => end);
-      scores.push(
-        scoreIntervals(panel, tuned, origins, rolled as Required<RolledForecasts>, level),
-      );
-    }
-    parts.push({ ...rolled, warnings: [...warnings, ...rolled.warnings] });
-    tunings.push({ origin, spec: tuned as Spec });
-    for (const { first, end } of keepCoefficients ? served : []) {
-      const model = await fit(panel.slice(first, end), tuned as Spec, quietly(run));
-      coefficients?.push(model.coefficients({ nonzero: true }));
-    }
-  }
-  const joined = concatenate(parts);
+    return { ...tuned, blocks };
+  });
+  const blocks = stretches.flatMap((stretch) => stretch.blocks);
+  const tunings = stretches.map((tuned, at) => ({
+    origin: at * retuneEvery,
+    spec: tuned.spec as Spec,
+  }));
+  const warnings = stretches.flatMap((stretch) =>
+    [stretch, ...stretch.blocks].flatMap((step) => step.warnings),
+  );
   const { exog, direct } = tunings[0].spec as {
     exog?: { contemporaneous?: boolean };
     direct?: number;
@@ -87,10 +87,10 @@ export async function walkForward(
   const iterates = horizon > 1 && direct === undefined;
   const peeks = exog !== undefined && (iterates || exog.contemporaneous !== false);
   return {
-    ...joined,
-    scores: level ? stackScores(scores) : undefined,
+    ...concatenate(blocks),
+    scores: level ? stackScores(blocks.flatMap(({ scores }) => scores ?? [])) : undefined,
     tunings,
-    coefficients,
-    warnings: [...condense(joined.warnings), ...(peeks ? [knownExog] : [])],
+    coefficients: keepCoefficients ? blocks.flatMap((block) => block.coefficients) : undefined,
+    warnings: [...condense(warnings), ...(peeks ? [knownExog] : [])],
   };
 }

@@ -5,7 +5,7 @@ import { buffer } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import { InputError } from "../base/errors";
 
-function fileError(action: string, path: string | URL, cause: unknown): InputError {
+export function fileError(action: string, path: string | URL, cause: unknown): InputError {
   const { code, message } = cause as NodeJS.ErrnoException;
   const reason = /^\w+: ([^,]+)/.exec(message)?.[1] ?? message;
   const kind = code === "ENOENT" ? "FILE_NOT_FOUND" : "FILE_ERROR";

@@ -27,40 +27,50 @@ export interface ModelJSON {
   parameters: unknown;
 }
 
+export function storePanel({ series, values, index }: Panel): unknown {
+  const { labels: time, calendar, labelled } = index;
+  return store({ series, time, calendar, labelled, values });
+}
+
 export function toModelJSON(
   { spec, panel, levels = panel, warnings, calibration }: ModelContext,
   parameters: unknown,
 ): ModelJSON {
-  const { series, values, index } = levels;
-  const { labels: time, calendar, labelled } = index;
   return {
     format,
     version,
     spec: store(spec),
     warnings: store(warnings),
-    panel: store({ series, time, calendar, labelled, values }),
+    panel: storePanel(levels),
     ...(calibration && { calibration: store(calibration) }),
     parameters: store(parameters),
   };
+}
+
+export const storedPanel = z
+  .object({
+    series: z.array(z.string()).min(1),
+    time: z.array(z.union([z.string(), z.number()])).min(1),
+    calendar: calendarSchema,
+    labelled: z.boolean(),
+    values: storedMatrix,
+  })
+  .refine(
+    ({ series, time, values }) => values.rows === time.length && values.columns === series.length,
+    "as large as its labels say",
+  )
+  .refine(({ series }) => new Set(series).size === series.length, "of distinct series");
+
+export function readStoredPanel(saved: z.output<typeof storedPanel>): Panel {
+  const index = new TimeIndex(Object.freeze(saved.time), saved.calendar, saved.labelled);
+  return new Panel(saved.values, Object.freeze(saved.series), index);
 }
 
 const envelope = z.object({
   spec: z.looseObject({ model: z.string(), ...preparationOptions, winsorize: winsorizeOption }),
   calibration: storedCalibration.optional(),
   warnings: z.array(z.object({ code: z.string(), message: z.string() })),
-  panel: z
-    .object({
-      series: z.array(z.string()).min(1),
-      time: z.array(z.union([z.string(), z.number()])).min(1),
-      calendar: calendarSchema,
-      labelled: z.boolean(),
-      values: storedMatrix,
-    })
-    .refine(
-      ({ series, time, values }) => values.rows === time.length && values.columns === series.length,
-      "as large as its labels say",
-    )
-    .refine(({ series }) => new Set(series).size === series.length, "of distinct series"),
+  panel: storedPanel,
   parameters: z.unknown(),
 });
 
@@ -72,8 +82,7 @@ function readContext(value: unknown): { context: ModelContext; stored: unknown }
     calibration,
     parameters,
   } = parseOptions(envelope, value, "The saved model");
-  const index = new TimeIndex(Object.freeze(saved.time), saved.calendar, saved.labelled);
-  const levels = new Panel(saved.values, Object.freeze(saved.series), index);
+  const levels = readStoredPanel(saved);
   const transforms = transformsOf(levels, spec.transform);
   const panel = winsorize(transformPanel(levels, transforms), spec.winsorize);
   return {

@@ -1,11 +1,11 @@
 import { type Cell, formatTable, type Table } from "../../base/table";
 import { plural, printable } from "../../base/text";
-import { backtest } from "../../evaluate/backtest";
 import { type Backtest, backtestSchema } from "../../evaluate/report";
 import { addCommonFlags, fileHelp } from "../common";
 import { addSchemaFlags } from "../flags";
 import type { Configure } from "../main";
 import { warn } from "../output";
+import { addRunnerFlags } from "../runner";
 import { addSpecFlags, defaultModel, readSpecOption } from "../spec-flags";
 
 const defaultModels = `mean,random-walk,ar,sparse-var,${defaultModel}`;
@@ -60,6 +60,7 @@ export const configure: Configure = (command, words) => {
     .option("--spec <json|file>", "one spec or an array of them, as JSON; flags override them");
   const readOptions = addSchemaFlags(command, backtestSchema);
   const start = addCommonFlags(command);
+  const withRunner = addRunnerFlags(command);
   const applyFlags = addSpecFlags(command, words);
   command.argument("<file>", fileHelp).action(async (file: string) => {
     const session = start();
@@ -70,7 +71,9 @@ export const configure: Configure = (command, words) => {
       .map((name) => ({ model: name.trim() }));
     const specs = applyFlags([...[(await readSpecOption(spec)) ?? []].flat(), ...named]);
     const panel = await session.read(file);
-    const report = await session.run((run) => backtest(panel, specs, readOptions(), run));
+    const report = await withRunner(session, (runner, run) =>
+      runner.backtest(panel, specs, readOptions(), run),
+    );
     for (const { label, error, warnings } of report.models)
       warn(error ? [error] : warnings, `${label}: `);
     await session.emit({
