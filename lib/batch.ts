@@ -1,7 +1,7 @@
 import { AbortError, InputError, LagwiseError } from "./base/errors";
 import { engineInfo } from "./engine/binding";
 import { parseRun, quietly, type Run, throwIfAborted } from "./engine/job";
-import { type FamilyName, type FitSpec, fit, type ModelOf, parseFitSpec } from "./fit";
+import { type FitSpec, fit, type ModelName, type ModelOf, parseFitSpec } from "./fit";
 import type { PanelData } from "./panel/panel";
 
 /** Data, or a function that loads them when their turn comes. */
@@ -75,7 +75,7 @@ export async function* fitInOrder<Fitted>(
  * const panels = files.map((file) => () => readPanel(file));
  * for await (const { index, model, error } of fitMany(panels, { model: "auto" })) { ... }
  */
-export function fitMany<Name extends FamilyName = "auto">(
+export function fitMany<Name extends ModelName = "auto">(
   panels: BatchPanels,
   spec?: FitSpec<Name>,
   run?: Run,

@@ -15,23 +15,23 @@ import { fitPrepared, prepareWith, restoreWith } from "./pipeline/estimate";
 
 type Registered = (typeof families)[number];
 
-export type FamilyName = Registered["name"];
+export type ModelName = Registered["name"];
 
 /** The options of any family; `model` says which. */
 export type Spec = z.input<Registered["schema"]>;
 
 /** The options of the named family, or of "auto" if there is no `model`. */
-export type FitSpec<Name extends FamilyName> =
+export type FitSpec<Name extends ModelName> =
   | (Spec & { model: Name })
   | (Omit<Extract<Spec, { model: "auto" }>, "model"> & { model?: undefined });
 
 type Models = { [Each in Registered as Each["name"]]: ReturnType<Each["restore"]> };
 
 /** What `fit` returns for a family. */
-export type ModelOf<Name extends FamilyName> = Models[Name];
+export type ModelOf<Name extends ModelName> = Models[Name];
 
 /** Every value that `spec.model` takes. */
-export const modelNames: readonly FamilyName[] = Object.freeze(families.map(({ name }) => name));
+export const modelNames: readonly ModelName[] = Object.freeze(families.map(({ name }) => name));
 
 /** @throws {@link InputError} `UNKNOWN_MODEL`, with a suggestion. */
 export function findFamily(name: unknown): Family {
@@ -73,7 +73,7 @@ export function prepareFor(panel: Panel, spec: BaseSpec): Prepared {
  * @example
  * const model = await fit(panel, { model: "sparse-var", lags: 4, penalty: "hlag-element" });
  */
-export async function fit<Name extends FamilyName = "auto">(
+export async function fit<Name extends ModelName = "auto">(
   data: PanelData,
   spec?: FitSpec<Name>,
   run?: Run,

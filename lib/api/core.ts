@@ -3,9 +3,9 @@ export { type BatchPanel, type BatchPanels, type FitOutcome, fitMany } from "../
 export { type EngineInfo, engineInfo, setMemoryLimit } from "../engine/binding";
 export type { Progress, Run } from "../engine/job";
 export {
-  type FamilyName,
   type FitSpec,
   fit,
+  type ModelName,
   type ModelOf,
   modelFromJSON,
   modelNames,

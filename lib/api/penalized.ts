@@ -1,8 +1,8 @@
 export type { SparseVarModel } from "../families/sparse-var/model";
 export type { PenaltyName, SparseVarSpec } from "../families/sparse-var/schema";
 export {
-  type IdentificationOptions,
   type SparseIdentification,
+  type SparseIdentificationOptions,
   sparseIdentification,
 } from "../families/sparse-varma/identify";
 export type { SparseVarmaModel } from "../families/sparse-varma/model";

@@ -6,11 +6,11 @@ export type {
 export type { Correlogram } from "../families/varma/correlogram";
 export {
   type AutocovarianceOptions,
+  type SimulateVarmaOptions,
   simulateVarma,
   type VarmaGradient,
   type VarmaLikelihood,
   type VarmaLikelihoodOptions,
-  type VarmaSimulationOptions,
   varmaAutocovariances,
   varmaLogLikelihood,
   varmaSmooth,
@@ -28,9 +28,9 @@ export {
   type VarmaPattern,
 } from "../model/pattern";
 export {
+  type ExtendedCrossCorrelationOptions,
   type ExtendedCrossCorrelations,
   extendedCrossCorrelations,
-  type OrderTableOptions,
   type VmaOrder,
   type VmaOrderOptions,
   vmaOrder,
@@ -41,7 +41,7 @@ export {
   kroneckerIndices,
 } from "../stats/identification/kronecker";
 export {
-  type ComponentOptions,
+  type ScalarComponentOptions,
   type ScalarComponents,
   scalarComponents,
 } from "../stats/identification/scalar-components";

@@ -71,7 +71,7 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
     this.warnings = context.warnings;
   }
 
-  /** The model's parameters in another context. For the library's own code. */
+  /** @internal The model's parameters in another context. */
   static recast<Fitted extends Model>(model: Fitted, context: ModelContext): Fitted {
     const Subclass = model.constructor as new (
       context: ModelContext,
@@ -80,12 +80,12 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
     return new Subclass(context, model.parameters);
   }
 
-  /** The model with parts of its context replaced. For the library's own code. */
+  /** @internal The model with parts of its context replaced. */
   static amend<Fitted extends Model>(model: Fitted, changes: Partial<ModelContext>): Fitted {
     return Model.recast(model, { ...model.context, ...changes });
   }
 
-  /** `forecast().mean` of a model without exogenous series. For the library's own code. */
+  /** @internal `forecast().mean` of a model without exogenous series. */
   static pointForecast(model: Model, horizon: number): Matrix {
     const request = { horizon, inputs: new Matrix(0, 0), meanOnly: true };
     return model.inLevels(model.predict(request).mean);
@@ -115,7 +115,7 @@ export abstract class Model<Spec extends BaseSpec = BaseSpec, Parameters = unkno
     });
   }
 
-  /** `residuals` as the library's own code takes them. Shared: do not write to it. */
+  /** @internal `residuals` as a matrix. Shared: do not write to it. */
   get residualMatrix(): Matrix {
     return this.cached("residualMatrix", () => this.computeResiduals());
   }

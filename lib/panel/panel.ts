@@ -90,13 +90,26 @@ function chooseSeries(
 
 /** Series observed at the same times: `[time][series]`, oldest row first. Immutable. */
 export class Panel {
-  /** Takes `values` as they are, unchecked and uncopied. Outside the library, use `Panel.from`. */
+  readonly series: readonly string[];
+  /** @internal */
+  readonly values: Matrix;
+  /** @internal */
+  readonly index: TimeIndex;
+  /** @internal */
+  readonly source: PanelSource;
+
+  /** @internal Takes `values` as they are, unchecked and uncopied. */
   constructor(
-    readonly values: Matrix,
-    readonly series: readonly string[],
-    readonly index: TimeIndex,
-    readonly source: PanelSource = {},
-  ) {}
+    values: Matrix,
+    series: readonly string[],
+    index: TimeIndex,
+    source: PanelSource = {},
+  ) {
+    this.values = values;
+    this.series = series;
+    this.index = index;
+    this.source = source;
+  }
 
   /**
    * Copies rows, records or named columns into a panel. Rows given newest first are reversed.
@@ -145,6 +158,7 @@ export class Panel {
    * Checks and copies cells, for `from` and the file readers.
    *
    * @param rows - A label for each row, or only how many there are.
+   * @internal
    */
   static assemble(
     series: readonly string[],
@@ -247,7 +261,10 @@ export class Panel {
     return new Panel(Matrix.stack([this.values, added]), this.series, index, this.source);
   }
 
-  /** @throws {@link InputError} `MISSING_VALUE`, naming the first missing cell in these rows. */
+  /**
+   * @throws {@link InputError} `MISSING_VALUE`, naming the first missing cell in these rows.
+   * @internal
+   */
   requireComplete(remedy: string, first: number = 0, end: number = this.length): void {
     const position = this.values.rowRange(first, end).values.findIndex(Number.isNaN);
     if (position < 0) return;

@@ -6,8 +6,8 @@ import { backtestWith } from "../evaluate/backtest";
 import type { Backtest, BacktestOptions } from "../evaluate/report";
 import type { Block, Steps } from "../evaluate/steps";
 import {
-  type FamilyName,
   type FitSpec,
+  type ModelName,
   type ModelOf,
   modelFromJSON,
   parseFitSpec,
@@ -34,12 +34,12 @@ export type ConnectOptions = z.input<typeof connectSchema>;
 
 /** The library's own functions, with the same arguments and results, run by workers. */
 export interface JobQueue {
-  fit<Name extends FamilyName = "auto">(
+  fit<Name extends ModelName = "auto">(
     data: PanelData,
     spec?: FitSpec<Name>,
     run?: Run,
   ): Promise<ModelOf<Name>>;
-  fitMany<Name extends FamilyName = "auto">(
+  fitMany<Name extends ModelName = "auto">(
     panels: BatchPanels,
     spec?: FitSpec<Name>,
     run?: Run,

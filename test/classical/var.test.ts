@@ -34,10 +34,10 @@ function expectTables(model, tables) {
       .coefficients({ nonzero: true })
       .filter(({ equation }) => equation === model.series[index]);
     expect(own.map(nameInVars).sort()).toEqual([names].flat().toSorted());
-    const found = own.map(({ value, standardError, t, pValue }) => [
+    const found = own.map(({ value, standardError, statistic, pValue }) => [
       value,
       standardError,
-      t,
+      statistic,
       pValue,
     ]);
     const expected = own.map((row) => rows[[names].flat().indexOf(nameInVars(row))]);

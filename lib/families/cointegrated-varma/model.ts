@@ -104,7 +104,10 @@ export class CointegratedVarmaModel extends LinearModel<
     return commonTrends(this.parameters.alpha, this.roles.responses);
   }
 
-  /** @throws {@link InputError} `DAMAGED_MODEL` unless restored parameters fit the spec. */
+  /**
+   * @throws {@link InputError} `DAMAGED_MODEL` unless restored parameters fit the spec.
+   * @internal
+   */
   verified(): this {
     const { alpha, beta, gamma } = this.parameters;
     const { rank, lags } = this.context.spec;

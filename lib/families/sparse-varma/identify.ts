@@ -18,7 +18,7 @@ const optionsSchema = z.strictObject({
 });
 
 /** `lags` and `maLags` bound the result's orders; by default they are the given ones. */
-export type IdentificationOptions = z.input<typeof optionsSchema>;
+export type SparseIdentificationOptions = z.input<typeof optionsSchema>;
 
 export interface SparseIdentification {
   ar: number[][][];
@@ -101,7 +101,7 @@ function minimise(
  */
 export function sparseIdentification(
   process: z.input<typeof processSchema>,
-  options: IdentificationOptions = {},
+  options: SparseIdentificationOptions = {},
 ): SparseIdentification {
   const { ar, ma } = parseOptions(processSchema, process, "sparseIdentification");
   const {

@@ -35,7 +35,7 @@ export class VarModel extends RegressionModel<VarSpec> {
     return this.estimates(options);
   }
 
-  /** How the bootstrap can refit this model natively; undefined if it is restricted. */
+  /** @internal How the bootstrap can refit this model natively; undefined if it is restricted. */
   leastSquaresForm(): LeastSquaresForm | undefined {
     if (isRestricted(this.restrictions)) return undefined;
     const { spec } = this.context;

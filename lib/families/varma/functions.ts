@@ -111,13 +111,10 @@ const simulationSchema = z.strictObject({
   /** Rows that the result follows on from. They may have gaps. */
   after: z.custom<PanelData>().optional(),
 });
-export type VarmaSimulationOptions = z.input<typeof simulationSchema>;
+export type SimulateVarmaOptions = z.input<typeof simulationSchema>;
 
 /** Rows of a stationary Gaussian process. The first has the exact distribution, with no burn-in. */
-export function simulateVarma(
-  parameters: VarmaProcess,
-  options: VarmaSimulationOptions,
-): number[][] {
+export function simulateVarma(parameters: VarmaProcess, options: SimulateVarmaOptions): number[][] {
   const { length, seed, after } = parseOptions(simulationSchema, options ?? {}, "simulateVarma");
   const given = after === undefined ? undefined : readData(after, parameters);
   const known = readProcess(parameters, given?.columns);

@@ -142,6 +142,7 @@ export class VecmModel extends RegressionModel<VecmSpec, VecmParameters> {
     );
   }
 
+  /** @internal */
   override verified(): this {
     const { beta, eigenvalues } = this.parameters;
     const { rank } = this.context.spec;

@@ -37,7 +37,7 @@ export class LinearModel<
   Spec extends BaseSpec = BaseSpec,
   Parameters extends LinearParameters = LinearParameters,
 > extends Model<Spec, Parameters> {
-  /** The coefficients as the library's own code takes them. Shared: do not write to them. */
+  /** @internal The coefficients as matrices. Shared: do not write to them. */
   get process(): LinearProcess {
     return this.parameters.process;
   }
@@ -66,7 +66,7 @@ export class LinearModel<
     return this.cached("sigma", () => this.sigmaMatrix.toRows());
   }
 
-  /** `sigma` as the library's own code takes it. Shared: do not write to it. */
+  /** @internal `sigma` as a matrix. Shared: do not write to it. */
   get sigmaMatrix(): Matrix {
     return (
       this.parameters.sigma ??
@@ -74,7 +74,10 @@ export class LinearModel<
     );
   }
 
-  /** The residuals behind the estimates: those of rows that `update` has added do not count. */
+  /**
+   * The residuals behind the estimates: those of rows that `update` has added do not count.
+   * @internal
+   */
   get estimationRows(): number {
     return this.residualMatrix.rows - (this.panel.length - this.parameters.fitRows);
   }

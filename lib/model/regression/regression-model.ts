@@ -59,7 +59,8 @@ export const storedRegression = storedLinear.extend({
 /** The fields after `value` are null where a coefficient was not estimated. */
 export interface Estimate extends Coefficient {
   standardError: number | null;
-  t: number | null;
+  /** Student's t. */
+  statistic: number | null;
   pValue: number | null;
 }
 
@@ -81,24 +82,24 @@ export abstract class RegressionModel<
 > extends LinearModel<Spec, Parameters> {
   protected abstract buildSystem(roles: Roles): System;
 
-  /** The regressions, on the rows of the estimation. For the library's own code. */
+  /** @internal The regressions, on the rows of the estimation. */
   get system(): System {
     return this.cached("system", () => this.buildSystem(this.fittedRoles));
   }
 
-  /** `system` with any rows that `update` has added: the rows of the residuals. */
+  /** @internal `system` with any rows that `update` has added: the rows of the residuals. */
   get currentSystem(): System {
     return this.parameters.fitRows === this.panel.length
       ? this.system
       : this.buildSystem(this.roles);
   }
 
-  /** The solution of `system`. For the library's own code. */
+  /** @internal The solution of `system`. */
   get solution(): Estimates {
     return this.parameters.estimates;
   }
 
-  /** The spec's restrictions on `system`. For the library's own code. */
+  /** @internal The spec's restrictions on `system`. */
   get restrictions(): Restrictions {
     return this.cached("restrictions", () => readRestrictions(this.system, this.context.spec));
   }
@@ -173,15 +174,18 @@ export abstract class RegressionModel<
       this.system.regressors.map(({ term, predictor, lag }, row): Estimate => {
         const value = values.get(row, column) + 0;
         const standardError = standardErrors.get(row, column) || null;
-        const t = standardError && value / standardError;
-        const pValue = t === null ? null : twoSidedT(t, df[column]);
-        return { equation, term, predictor, lag, value, standardError, t, pValue };
+        const statistic = standardError && value / standardError;
+        const pValue = statistic === null ? null : twoSidedT(statistic, df[column]);
+        return { equation, term, predictor, lag, value, standardError, statistic, pValue };
       }),
     );
     return nonzero ? rows.filter(({ value }) => value !== 0) : rows;
   }
 
-  /** @throws {@link InputError} `DAMAGED_MODEL` unless restored parameters fit the spec. */
+  /**
+   * @throws {@link InputError} `DAMAGED_MODEL` unless restored parameters fit the spec.
+   * @internal
+   */
   verified(): this {
     const { estimates, trend, season } = this.parameters;
     const { values, standardErrors, errorCovariance, residualProducts } = estimates;

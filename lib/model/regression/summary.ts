@@ -48,7 +48,7 @@ export function describeEquations(model: RegressionModel, prefix: string = ""): 
         label(row),
         row.value,
         row.standardError,
-        row.t,
+        row.statistic,
         row.pValue,
         stars(row.pValue),
       ]);

@@ -1,20 +1,15 @@
-import { z } from "zod";
 import { tabulate } from "../../base/arrays";
 import { quote } from "../../base/text";
 import { centered, solveUpper, svd, transposeTimes, triangularFactor } from "../../engine/algebra";
 import { multiply } from "../../engine/dense";
 import type { Matrix } from "../../engine/matrix";
+import { levelOption } from "../../model/forecast";
 import { requireFullRank } from "../../model/regression/system";
 import { spreads } from "../../model/validation";
 import { Panel, type PanelData } from "../../panel/panel";
 import { requireVariation, type Sample, whiten } from "../residuals";
 
-export const significanceOption = z
-  .number()
-  .gt(0)
-  .lt(1)
-  .default(0.05)
-  .describe("the size of each test");
+export const testLevelOption = levelOption.describe("one minus the size of each test");
 
 /** Complete and independent series, each with mean zero and variance one. */
 export function readStandardized(data: PanelData, owner: string): Sample & { scales: number[] } {

@@ -17,7 +17,7 @@ import type { PanelData } from "../../panel/panel";
 import { whiten } from "../residuals";
 import { chiSquareResult, type TestResult } from "../result";
 import { squaredCorrelation } from "../serial-correlation";
-import { readStandardized, significanceOption } from "./canonical";
+import { readStandardized, testLevelOption } from "./canonical";
 
 /** The portmanteau's terms at lags 1 to `lags`. */
 function portmanteauTerms(series: readonly string[], values: Matrix, lags: number): number[] {
@@ -38,7 +38,7 @@ function testBeyond(terms: number[], maLags: number, size: number): TestResult {
 
 export const vmaOrderSchema = z.strictObject({
   lags: count().optional().describe("longest lag; by default 20, or a quarter of the rows"),
-  significance: significanceOption,
+  level: testLevelOption,
 });
 export type VmaOrderOptions = z.input<typeof vmaOrderSchema>;
 
@@ -62,7 +62,7 @@ export function vmaOrder(data: PanelData, options: VmaOrderOptions = {}): VmaOrd
   );
   const terms = portmanteauTerms(series, values, lags);
   const tests = tabulate(lags, (maLags) => testBeyond(terms, maLags, series.length));
-  const accepted = tests.findIndex(({ pValue }) => pValue > settings.significance);
+  const accepted = tests.findIndex(({ pValue }) => pValue > 1 - settings.level);
   return { tests, maLags: accepted < 0 ? null : accepted };
 }
 
@@ -71,9 +71,9 @@ const maxOrder = z.int().min(0).max(24).optional();
 export const orderTableSchema = z.strictObject({
   maxLags: maxOrder.describe("the table's last AR order; by default 5, or what the rows allow"),
   maxMaLags: maxOrder.describe("its last MA order"),
-  significance: significanceOption,
+  level: testLevelOption,
 });
-export type OrderTableOptions = z.input<typeof orderTableSchema>;
+export type ExtendedCrossCorrelationOptions = z.input<typeof orderTableSchema>;
 
 /** The default for both of a table's orders: its widest regression takes at most half the rows. */
 export function usualOrder({ rows, columns }: Matrix): number {
@@ -149,7 +149,7 @@ function findCorner(
  */
 export function extendedCrossCorrelations(
   data: PanelData,
-  options: OrderTableOptions = {},
+  options: ExtendedCrossCorrelationOptions = {},
 ): ExtendedCrossCorrelations {
   const settings = parseOptions(orderTableSchema, options, "extendedCrossCorrelations");
   const { series, values } = readStandardized(data, "extendedCrossCorrelations");
@@ -173,6 +173,6 @@ export function extendedCrossCorrelations(
     pValue,
     statistic: cells.map((row) => row.map((cell) => cell.statistic)),
     correlation: cells.map((row) => row.map((cell) => cell.correlation)),
-    selected: findCorner(pValue, settings.significance),
+    selected: findCorner(pValue, 1 - settings.level),
   };
 }

@@ -10,7 +10,7 @@ import { echelonPattern } from "../../model/pattern";
 import type { PanelData } from "../../panel/panel";
 import type { Sample } from "../residuals";
 import { chiSquareResult, type TestResult } from "../result";
-import { canonicalCorrelations, readStandardized, significanceOption } from "./canonical";
+import { canonicalCorrelations, readStandardized, testLevelOption } from "./canonical";
 import { type IndexCandidate, searchIndices } from "./hannan-kavalieris";
 
 export const kroneckerMethods = ["auto", "canonical", "hannan-kavalieris"] as const;
@@ -27,7 +27,7 @@ export const kroneckerSchema = z.strictObject({
     .optional()
     .describe("lags that stand for the past, in the tests or in the search's long VAR"),
   maxLags: z.int().min(1).max(24).default(3).describe("the largest index"),
-  significance: significanceOption,
+  level: testLevelOption,
   criterion: z.enum(["aic", "bic", "hq"]).default("bic").describe("what the search minimises"),
   targets: z
     .array(z.string())
@@ -63,7 +63,7 @@ type Found = Pick<KroneckerIndices, "indices" | "lags" | "tests" | "warnings">;
 
 function testIndices({ series, values }: Sample, settings: KroneckerSettings): Found {
   const { rows, columns: size } = values;
-  const { lags = Math.max(1, Math.min(4, Math.floor(rows / (4 * size)))), significance } = settings;
+  const { lags = Math.max(1, Math.min(4, Math.floor(rows / (4 * size)))), level } = settings;
   const longest = Math.min(settings.maxLags, lags - 1);
   const purpose = `Testing ${size} series against ${lags} lags`;
   const needed = (lags + longest + 1) * (size + 1);
@@ -90,7 +90,7 @@ function testIndices({ series, values }: Sample, settings: KroneckerSettings): F
         past.columns - future.columns + 1,
       );
       tests.push({ ...test, series: series[column], lead, squaredCorrelation: squared[0] });
-      if (test.pValue > significance) found.set(column, lead);
+      if (test.pValue > 1 - level) found.set(column, lead);
       else kept.push({ column, lead });
     }
   }

@@ -29,7 +29,7 @@ export const componentSchema = orderTableSchema.extend({
     .default("small")
     .describe("which correlations allow for serial dependence: those within 2/sqrt(rows), or all"),
 });
-export type ComponentOptions = z.input<typeof componentSchema>;
+export type ScalarComponentOptions = z.input<typeof componentSchema>;
 
 /** Tables are `[lags][maLags]`. */
 export interface ScalarComponents {
@@ -59,7 +59,7 @@ interface Cell extends ScalarComponent {
 function testCell(
   { series, values }: Sample,
   orders: ScalarComponent,
-  { significance, correction }: z.output<typeof componentSchema>,
+  { level, correction }: z.output<typeof componentSchema>,
 ): Cell {
   const { lags, maLags } = orders;
   const first = lags + maLags + 1;
@@ -76,7 +76,7 @@ function testCell(
       count ** 2,
     ),
   );
-  const rejected = tests.findIndex(({ pValue }) => pValue <= significance);
+  const rejected = tests.findIndex(({ pValue }) => pValue <= 1 - level);
   const zeros = rejected < 0 ? tests.length : rejected;
   const newest = weights.rowRange(0, values.columns).columnRange(0, zeros);
   return { ...orders, tests, zeros, weights: newest };
@@ -164,7 +164,7 @@ function normalize(weights: Matrix, components: readonly ScalarComponent[]): Mat
  */
 export function scalarComponents(
   data: PanelData,
-  options: ComponentOptions = {},
+  options: ScalarComponentOptions = {},
 ): ScalarComponents {
   const settings = parseOptions(componentSchema, options, "scalarComponents");
   const { series, values, scales } = readStandardized(data, "scalarComponents");

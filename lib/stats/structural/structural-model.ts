@@ -117,7 +117,10 @@ export class StructuralModel {
     return multiply(this.model.residualMatrix, solve(b, a), { transposeRight: true }).toRows();
   }
 
-  /** Shocks x series under the same restrictions for another reduced form; undefined on failure. */
+  /**
+   * Shocks x series under the same restrictions for another reduced form; undefined on failure.
+   * @internal
+   */
   impactsFor(form: ReducedForm): Matrix | undefined {
     const structure = identify(form, this.#settings, this.#structure);
     return structure.converged ? impactsOf(structure) : undefined;
