@@ -16,13 +16,19 @@ export function logMeanExp(values: Float64Array): number {
   return largest + Math.log(mean(values.map((value) => Math.exp(value - largest))));
 }
 
-/** By Newton's method, kept within a bracket. */
+/** Explosive draws can spread a mixture over hundreds of decades, which Newton's method crawls across. */
+const mostNewtonSteps = 20;
+
+/** By Newton's method within a bracket, or else by bisection on a signed logarithmic scale. */
 export function mixtureQuantile({ means, deviations, logged }: Mixture, share: number): number {
   const { length } = means;
   const score = normalQuantile(share);
   const own = Float64Array.from(means, (centre, at) => centre + score * deviations[at]).sort();
   let [low, point, high] = [own[0], own[length >> 1], own[length - 1]];
-  for (let round = 0; round < 200 && low < high; round++) {
+  const unit = Float64Array.from(deviations).sort()[0] || 1;
+  const between = (): number =>
+    unit * Math.sinh((Math.asinh(low / unit) + Math.asinh(high / unit)) / 2);
+  for (let round = 0; round < 100 && low < high; round++) {
     let [excess, slope] = [-share * length, 0];
     for (let at = 0; at < length; at++) {
       const standard = (point - means[at]) / deviations[at];
@@ -32,8 +38,10 @@ export function mixtureQuantile({ means, deviations, logged }: Mixture, share: n
     if (excess > 0) high = point;
     else low = point;
     const next = point - excess / slope;
-    point = next >= low && next <= high ? next : (low + high) / 2;
-    if (Math.abs(excess) < 1e-5 * length * Math.min(share, 1 - share)) break;
+    const close = Math.abs(excess) < 1e-5 * length * Math.min(share, 1 - share);
+    if (next >= low && next <= high && (close || round < mostNewtonSteps)) point = next;
+    else if (!close) point = between();
+    if (close) break;
   }
   return logged ? Math.exp(point) : point;
 }

@@ -177,6 +177,8 @@ describe("chains", () => {
     [{ model: "bayes-varma", factors: 3 }, "INVALID_OPTION", /at most/],
     [{ model: "bayes-varma", priors: { spike: 2 } }, "INVALID_OPTION", /spike/],
     [{ model: "tvp-varma", chains: 8, keep: 16 }, "INVALID_OPTION", /every chain/],
+    [{ model: "tvp-varma", zeros: [{ term: "ar", lag: 3 }] }, "INVALID_OPTION", /ar lag 3/],
+    [{ model: "tvp-varma", zeros: [{ term: "exog" }] }, "INVALID_OPTION", /does not have/],
     [{ model: "tvp-varma", lags: 55 }, "TOO_FEW_ROWS", /lower lags/],
   ])("are refused for %j", (options, code, message) =>
     expectInputError(() => fit(rows, options), code, message),

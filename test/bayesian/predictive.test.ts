@@ -100,6 +100,27 @@ describe("a sampled model's predictive distribution", () => {
   });
 });
 
+describe("a far forecast under drifting coefficients", () => {
+  it("has its point among the bulk of the paths, and bounds that hold their share", async () => {
+    const model = await fit(past, {
+      model: "tvp-varma",
+      lags: 1,
+      maLags: 0,
+      draws: 200,
+      priors: { coefficientDrift: 0.02 },
+    });
+    const forecast = model.forecast({ horizon: 150, level: 0.6 });
+    const [lower, mean, upper] = ["lower", "mean", "upper"].map((name) => forecast[name][149][0]);
+    expect([lower < mean, mean < upper, upper > 1e6]).toEqual([true, true, true]);
+    const { paths } = model.simulate({ horizon: 150, draws: 200 });
+    expectClose(
+      average(paths.map((path) => path[149][0] > lower && path[149][0] < upper)),
+      0.6,
+      0.15,
+    );
+  });
+});
+
 describe("posterior bands", () => {
   it.each([
     [{ model: "bayes-varma", lags: 1, draws: 101, chains: 1 }, {}],

@@ -1,9 +1,10 @@
+import { lagRange } from "../../model/design";
 import { splitRoles } from "../../model/exog";
 import type { Family } from "../../model/family";
 import { echelonOrders, echelonRule } from "../../model/sampled/echelon";
 import { type Design, estimate, restoreSampled, type Term } from "../../model/sampled/estimate";
-import { settleSampling } from "../../model/sampled/options";
-import { innovationScales } from "../../model/sampled/units";
+import { refuse, settleSampling } from "../../model/sampled/options";
+import { exogLags, innovationScales } from "../../model/sampled/units";
 import type { Panel } from "../../panel/panel";
 import { columnIndex } from "../../panel/tabular";
 import { TvpVarmaModel } from "./model";
@@ -23,6 +24,12 @@ function settle(panel: Panel, options: TvpVarmaOptions): TvpVarmaSpec {
 function zeroRule(spec: TvpVarmaSpec, series: readonly string[]): (term: Term) => boolean {
   const find = (names: readonly string[], name?: string): number | undefined =>
     name === undefined ? undefined : columnIndex(names, name);
+  for (const { term, lag = term === "exog" ? spec.exog?.lags : 1 } of spec.zeros ?? []) {
+    const lags =
+      term === "exog" ? exogLags(spec) : lagRange(0, term === "ar" ? spec.lags : spec.maLags);
+    if (!lags.includes(lag ?? 1))
+      refuse(`zeros names ${term} lag ${lag ?? 1}, which the model does not have.`);
+  }
   const zeros = (spec.zeros ?? []).map(({ term, equation, predictor, lag }) => ({
     term,
     lag,

@@ -245,6 +245,8 @@ export class SampledModel<Spec extends SampledSpec = SampledSpec>
       ),
       roots: roots.map((value, row, at) => value / Math.sqrt(variances.get(row, at % size))),
     };
-    return { mean: trimmedMeans(means, draws), parts };
+    // Coefficients that drift carry many more paths into explosion.
+    const share = this.parameters.draws.steps.columns > 0 ? 0.25 : undefined;
+    return { mean: trimmedMeans(means, draws, share), parts };
   }
 }

@@ -39,9 +39,9 @@ export function drawsAt(values: Matrix, draws: number, step: number, series: num
   return values.rowRange(step * draws, (step + 1) * draws).column(series);
 }
 
-/** Step x series. A fortieth of each tail is left out, since explosive draws would swamp a mean. */
-export function trimmedMeans(values: Matrix, draws: number): Matrix {
-  const tail = Math.floor(draws / 40);
+/** Step x series. A `share` of each tail is left out, since explosive draws would swamp a mean. */
+export function trimmedMeans(values: Matrix, draws: number, share: number = 0.025): Matrix {
+  const tail = Math.floor(draws * share);
   return Matrix.build(values.rows / draws, values.columns, (step, series) =>
     mean(
       drawsAt(values, draws, step, series)
