@@ -1,9 +1,10 @@
 // The Bayesian samplers' calibration, and their papers' experiments. Name the parts to run, or none
-// for all. `inflation` takes its data from the R package BVAR.
+// for all. `likelihood` and `inflation` need the R packages of `npm run bench:peers`.
 import { backtest, fit, posteriorDraws, selectByLogScore, simulateVarma } from "lagwise";
 import { calibrate, faults, limit, samplers } from "../../test/bayesian/calibration.mjs";
 import { printTable } from "../support/measure.mjs";
 import { fredPanel } from "../support/panels.mjs";
+import { runScript } from "../support/peer.mjs";
 import {
   draws,
   listed,
@@ -58,12 +59,53 @@ async function indexPrior() {
   printTable(records);
 }
 
+const square = (a, b, c, d) => [
+  [a, b],
+  [c, d],
+];
+
+/** On 2,000 rows, the largest gap between an AR or MA posterior mean and an estimate, in posterior deviations. */
+async function likelihood() {
+  const cases = [
+    {
+      family: { model: "tvp-varma", varying: "none" },
+      orders: { lags: 1, maLags: 1 },
+      truth: { ar: [square(0.7, 0.2, -0.1, 0.5)], ma: [square(0.4, 0, 0.2, 0.3)] },
+      peer: (rows) => runScript("peers/mts-varma.R", { rows }),
+    },
+    {
+      family: { model: "bayes-varma", ssvs: "none" },
+      orders: { kronecker: [1, 0] },
+      truth: { ar: [square(0.6, 0, 0.3, 0)], ma: [square(0.3, 0.2, 0.15, 0.1)] },
+      peer: (rows) => runScript("peers/mts-echelon.R", { rows, indices: [1, 0] }),
+    },
+  ];
+  const records = [];
+  for (const { family, orders, truth, peer } of cases) {
+    const process = { ...truth, mean: [1, -2], sigma: square(1, 0.3, 0.3, 1) };
+    const rows = simulateVarma(process, { length: 2000, seed: 2 });
+    const model = await fit(rows, { ...family, ...orders, draws: 10_000 });
+    const position = (name) => model.series.indexOf(name);
+    const gapTo = (other) =>
+      Math.max(
+        ...model
+          .coefficients({ nonzero: true })
+          .filter(({ lag }) => lag === 1)
+          .map(
+            ({ term, equation, predictor, value, standardError }) =>
+              Math.abs(value - other[term].flat(2)[2 * position(equation) + position(predictor)]) /
+              standardError,
+          ),
+      );
+    const gaps = [await fit(rows, { model: "varma", ...orders }), peer(rows)].map(gapTo);
+    const result = verdict(within(gaps, [0, 0], 2));
+    records.push({ model: family.model, "exact likelihood": gaps[0], MTS: gaps[1], result });
+  }
+  printTable(records);
+}
+
 /** Table 1 of Chan, Eisenstat and Koop: the mean over data sets of the posterior mean indices. */
 async function indices() {
-  const square = (a, b, c, d) => [
-    [a, b],
-    [c, d],
-  ];
   const processes = [
     { ar: [square(0.7, 0.2, 0.4, 0.5)], ma: [square(0.1, 0, 0.5, 0.1)] },
     { ar: [square(0.7, 0.2, 0, 0)], ma: [square(0.1, 0, 0, 0)] },
@@ -120,7 +162,7 @@ async function inflation() {
     ["TVP-VARMA", 1, "all", 158.6],
   ];
   const specs = models.map(([, maLags, varying]) => ({
-    ...{ model: "tvp-varma", lags: 2, maLags, varying, draws: 2000 },
+    ...{ model: "tvp-varma", lags: 2, maLags, varying, chains: 1, draws: 1000, burnIn: 300 },
   }));
   const report = await backtest(rows, specs, { start: 60 });
   const gain = ({ cumulativeLogScore }) => cumulativeLogScore.at(-1)[0];
@@ -134,7 +176,7 @@ async function inflation() {
   ]);
 }
 
-const parts = { calibration, "index-prior": indexPrior, indices, inflation };
+const parts = { calibration, "index-prior": indexPrior, likelihood, indices, inflation };
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts)) {
   if (!Object.hasOwn(parts, name))
     throw new Error(`The parts are ${Object.keys(parts).join(", ")}.`);
