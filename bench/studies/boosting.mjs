@@ -43,7 +43,9 @@ async function tableOne(method, expected) {
   };
   const runs = [];
   for (let seed = 1; seed <= 100; seed++) {
-    runs.push((await boost(simulateVar(truth, 500, seed), { method })).inference());
+    runs.push(
+      (await boost(simulateVar(truth, 500, seed), { method, criterion: "aic" })).inference(),
+    );
   }
   const estimates = meanOfRuns(runs.map(({ estimate }) => byEquation(estimate)));
   const pValues = meanOfRuns(

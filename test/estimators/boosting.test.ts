@@ -165,7 +165,7 @@ describe("boosted-var", () => {
 
   it("keeps its criterion finite for many small series", async () => {
     const small = simulatedRows(150, 100).map((row) => row.map((value) => value / 1000));
-    const { path, warnings } = await boost(small, { lags: 1, maxSteps: 30 });
+    const { path, warnings } = await boost(small, { lags: 1, criterion: "aic", maxSteps: 30 });
     expect(warnings.find(({ code }) => code === "STEPS_AT_LIMIT").message).toMatch(/validation/);
     expect(path.filter(({ score }) => Number.isFinite(score))).toHaveLength(30);
   });

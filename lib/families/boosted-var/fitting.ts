@@ -134,7 +134,9 @@ export async function runBoosting(
     };
   }
   let settled: Boosted["settled"] = { criterion, steps: indexOfMinimum([...scores]) };
-  if (options.validation !== undefined || options.prune) {
+  // The AIC overfits a VAR, but needs no rows to be set aside.
+  const validatesUnasked = options.criterion === undefined && !crossSection && rows >= 30;
+  if (options.validation !== undefined || options.prune || validatesUnasked) {
     const given = options.validation ?? defaultValidation;
     const { folds, validation } = splitRows(problem, given, options.seed);
     const critical = criticalValue(path, options);

@@ -15,7 +15,7 @@ export const boostingShape = {
   criterion: z
     .enum(["aic", "aicc", "bic"])
     .optional()
-    .describe("what chooses the steps; aic unless there is validation or pruning"),
+    .describe("choose the steps by this, and not by validation"),
   validation: z
     .strictObject({
       method: z
