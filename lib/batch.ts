@@ -7,6 +7,7 @@ import type { PanelData } from "./panel/panel";
 /** Data, or a function that loads them when their turn comes. */
 export type BatchPanel = PanelData | (() => PanelData | Promise<PanelData>);
 
+/** The panels of a batch, which are read only as they are needed. */
 export type BatchPanels = Iterable<BatchPanel> | AsyncIterable<BatchPanel>;
 
 /** What became of the panel at this position. */

@@ -15,6 +15,7 @@ import { fitPrepared, prepareWith, restoreWith } from "./pipeline/estimate";
 
 type Registered = (typeof families)[number];
 
+/** A value of `spec.model`. */
 export type ModelName = Registered["name"];
 
 /** The options of any family; `model` says which. */

@@ -33,9 +33,11 @@ export const irfBandsSchema = bandsSchema.extend({
 });
 
 const bootstrapIrfSchema = irfSchema.extend(irfBandsSchema.shape);
+/** The options of {@link bootstrapIrf}. */
 export type BootstrapIrfOptions = z.input<typeof bootstrapIrfSchema>;
 
 const bootstrapFevdSchema = fevdSchema.extend(bandsSchema.shape);
+/** The options of {@link bootstrapFevd}. */
 export type BootstrapFevdOptions = z.input<typeof bootstrapFevdSchema>;
 
 /** Pointwise bands, each `[step][series][shock]`. */

@@ -186,6 +186,7 @@ export function symmetricEigen(matrix: Matrix): { values: Float64Array; vectors:
   return { values, vectors: Matrix.wrap(vectors) };
 }
 
+/** A complex eigenvalue and its modulus. */
 export interface Eigenvalue {
   real: number;
   imaginary: number;

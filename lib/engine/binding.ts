@@ -57,6 +57,7 @@ export function callNative<Result>(name: string, argument: object): Result {
   }
 }
 
+/** What the native engine runs on. */
 export interface EngineInfo {
   /** The size of the process-wide thread pool. */
   threads: number;

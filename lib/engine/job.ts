@@ -3,6 +3,7 @@ import { AbortError } from "../base/errors";
 import { count, parseOptions } from "../base/options";
 import { callNative, fromNativeError } from "./binding";
 
+/** How much of a stage of the work is done. */
 export interface Progress {
   stage: string;
   done: number;

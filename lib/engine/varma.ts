@@ -3,6 +3,7 @@ import { type Run, runJob } from "./job";
 import { Matrix, type MatrixData } from "./matrix";
 
 export const varmaRoutes = ["mauricio", "kalman", "woodbury"] as const;
+/** An algorithm for the exact likelihood. All give the same value. */
 export type VarmaRoute = (typeof varmaRoutes)[number];
 
 /** A zero-mean process in one array, which crosses to the addon quickly. */

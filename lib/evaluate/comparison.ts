@@ -24,6 +24,7 @@ const dieboldMarianoSchema = z.strictObject({
   smallSample: z.boolean().default(true),
 });
 
+/** The options of {@link dieboldMarianoTest}. */
 export type DieboldMarianoOptions = z.input<typeof dieboldMarianoSchema>;
 
 /** From autocovariances up to lag horizon - 1; with Bartlett's weights if their sum is not positive. */
@@ -88,6 +89,7 @@ export const confidenceSetSchema = z.strictObject({
   seed: seedOption,
 });
 
+/** The options of {@link modelConfidenceSet}. */
 export type ConfidenceSetOptions = z.input<typeof confidenceSetSchema>;
 
 /** Each array has an entry per model. */

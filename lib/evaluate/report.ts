@@ -43,6 +43,7 @@ export const backtestSchema = z.strictObject({
     .describe("also report the coefficients at each origin"),
 });
 
+/** The options of {@link backtest}. */
 export type BacktestOptions = z.input<typeof backtestSchema>;
 export type BacktestSettings = z.output<typeof backtestSchema>;
 
@@ -90,6 +91,7 @@ export interface Comparison {
   confidenceSet: ({ pValue: number; included: boolean } | null)[];
 }
 
+/** One model's forecasts and scores. Most fields have an entry for each step. */
 export interface BacktestedModel extends Accuracy, DensityAccuracy, Comparison {
   /** The family's name, with the options that tell it from others of that family. */
   label: string;
@@ -114,6 +116,7 @@ export interface BacktestedModel extends Accuracy, DensityAccuracy, Comparison {
   warnings: Warning[];
 }
 
+/** What {@link backtest} found: the outcomes, and each model's forecasts and scores. */
 export interface Backtest {
   /** Every series that some model forecasts. */
   series: string[];

@@ -32,4 +32,5 @@ export const readSchema = z.strictObject({
     .describe("a workbook's sheet, by name or from 1"),
 });
 
+/** The options of {@link readPanel}. */
 export type ReadOptions = z.input<typeof readSchema>;

@@ -1,5 +1,6 @@
 import { formatTable, type Table } from "../base/table";
 
+/** One coefficient, labelled by its equation, term, predictor and lag. */
 export interface Coefficient {
   equation: string;
   /** "intercept", "ar", "ma", "exog", or a term of the family's own. */
@@ -10,6 +11,7 @@ export interface Coefficient {
   value: number;
 }
 
+/** The options of `model.coefficients`. */
 export interface CoefficientOptions {
   /** Leave out the coefficients that are exactly zero. */
   nonzero?: boolean;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 
 export const criterionNames = ["aic", "bic", "hq", "fpe"] as const;
+/** The name of an information criterion. */
 export type Criterion = (typeof criterionNames)[number];
 
 /** Give it the family's own default. */

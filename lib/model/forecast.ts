@@ -15,6 +15,7 @@ export const forecastSchema = z.strictObject({
   exog: futureExogOption,
 });
 
+/** The options of `model.forecast`. */
 export interface ForecastOptions {
   /** Every step from 1 to this is forecast. */
   horizon: number;

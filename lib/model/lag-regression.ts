@@ -16,8 +16,10 @@ const optionsSchema = z.strictObject({
   intercept: z.boolean().default(true),
 });
 
+/** The options of {@link lagRegression}. */
 export type LagRegressionOptions = z.input<typeof optionsSchema>;
 
+/** A VAR's responses and regressors, for use with other tools. */
 export interface LagRegression {
   /** The series that are explained. */
   series: string[];

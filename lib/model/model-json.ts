@@ -16,6 +16,7 @@ import { store, storedMatrix } from "./stored";
 const format = "lagwise-model";
 const version = 1;
 
+/** A saved model, as plain data. */
 export interface ModelJSON {
   format: typeof format;
   version: number;

@@ -17,8 +17,10 @@ import { type CalendarOptions, readCalendar, type TimeLabel } from "./time/calen
 import type { Frequency } from "./time/step";
 import { type RowReference, TimeIndex } from "./time/time-index";
 
+/** A panel, or whatever {@link Panel.from} takes. */
 export type PanelData = Panel | Tabular;
 
+/** The options of {@link Panel.from}. */
 export interface PanelOptions extends CalendarOptions {
   /** Names for plain rows; for named data, the columns to keep, in this order. */
   series?: readonly string[];

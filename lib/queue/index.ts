@@ -30,6 +30,7 @@ const connectSchema = z.strictObject({
   patience: z.number().positive().default(120),
 });
 
+/** The options of {@link connect}. */
 export type ConnectOptions = z.input<typeof connectSchema>;
 
 /** The library's own functions, with the same arguments and results, run by workers. */

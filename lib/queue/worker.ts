@@ -14,6 +14,7 @@ export const workerSchema = z.strictObject({
   concurrency: count().default(1).describe("jobs at a time"),
 });
 
+/** The options of {@link startWorker}. */
 export interface WorkerOptions extends z.input<typeof workerSchema> {
   /** Told of each job that ends, with the error if it failed. */
   onJob?(job: { id: string; task: string; error?: Error }): void;
@@ -21,6 +22,7 @@ export interface WorkerOptions extends z.input<typeof workerSchema> {
   onError?(message: string): void;
 }
 
+/** A worker in this process. */
 export interface QueueWorker {
   /** Takes no more jobs, and resolves when those in hand are done. */
   close(): Promise<void>;

@@ -10,6 +10,7 @@ import { Panel } from "../panel/panel";
 import type { DebiasedLasso } from "../stats/debiased";
 import type { Contents } from "./compose";
 
+/** What a report can draw. */
 export type ReportSubject = Model | Backtest | Panel | DebiasedLasso;
 
 function isBacktest(value: unknown): value is Backtest {
@@ -50,6 +51,7 @@ const reportSchema = z.strictObject({
   loadings: z.array(loadingsSchema).default([]),
 });
 
+/** The options of {@link renderReport} and {@link writeReport}. */
 export type ReportOptions = z.input<typeof reportSchema>;
 
 const defaultHorizon = 8;

@@ -38,6 +38,7 @@ export const groupsSchema = z.strictObject({
   cause: names.describe("the series that may cause"),
   effect: names.optional().describe("the series affected; by default all the others"),
 });
+/** The options of {@link instantaneousCausalityTest}. */
 export type InstantaneousCausalityOptions = z.input<typeof groupsSchema>;
 
 export const grangerSchema = groupsSchema.extend({
@@ -47,6 +48,7 @@ export const grangerSchema = groupsSchema.extend({
     .describe("take the p-value from this many draws of a fixed-design wild bootstrap"),
   seed: seedOption,
 });
+/** The options of {@link grangerTest}. */
 export type GrangerOptions = z.input<typeof grangerSchema>;
 
 /** Two distinct groups of names. `inputs` may be causes, but not effects. */

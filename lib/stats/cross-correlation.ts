@@ -23,6 +23,7 @@ import { squaredCorrelation } from "./serial-correlation";
 export const crossCorrelationSchema = z.strictObject({
   lags: count().optional().describe("longest lag; by default 12, or a quarter of the rows"),
 });
+/** The options of {@link crossCorrelations} and {@link residualCorrelationCovariance}. */
 export type CrossCorrelationOptions = z.input<typeof crossCorrelationSchema>;
 
 /** Each array starts at lag 0. Entry `[lag][i][j]` relates series i to series j, `lag` rows before. */
@@ -84,6 +85,7 @@ export function crossCorrelations(
   return { series: [...sample.series], correlation, bound, signs, tests };
 }
 
+/** The sampling covariance of a fitted model's residual correlations. */
 export interface CorrelationCovariance {
   /** Of the correlations at lags 1 and up, ordered by lag, then j, then i. */
   covariance: number[][];

@@ -27,6 +27,7 @@ export interface SeriesInspection {
   fileTransform?: string;
 }
 
+/** What {@link inspect} found. */
 export interface Inspection {
   rows: number;
   frequency: Frequency;

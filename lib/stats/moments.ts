@@ -52,6 +52,7 @@ export const archSchema = z.strictObject({
     .optional()
     .describe("lags tested; by default 5, or as many as the rows and 400 regressors allow"),
 });
+/** The options of {@link archTest}. */
 export type ArchOptions = z.input<typeof archSchema>;
 
 /** Engle's LM test: do past squares and cross products predict the present ones? */

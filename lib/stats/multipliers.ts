@@ -11,6 +11,7 @@ import { accumulate, nestResponses } from "../model/linear/responses";
 import { requireLinear } from "./properties";
 
 export const multiplierSchema = irfSchema.pick({ horizon: true, cumulative: true });
+/** The options of {@link multipliers}. */
 export type MultiplierOptions = z.input<typeof multiplierSchema>;
 
 export interface Multipliers {

@@ -11,6 +11,7 @@ import { linearProcess } from "../model/linear/process";
 import { impulseResponses, nestResponses } from "../model/linear/responses";
 
 const schema = z.strictObject({ lags: z.int().min(0).max(1e5).default(12) });
+/** The options of {@link autocovariances}, {@link piWeights} and {@link psiWeights}. */
 export type PropertyOptions = z.input<typeof schema>;
 
 /** @throws {@link InputError} `UNSUPPORTED_MODEL`. */

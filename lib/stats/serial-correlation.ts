@@ -39,6 +39,7 @@ export const portmanteauSchema = z.strictObject({
     .optional()
     .describe("degrees of freedom to give up; by default the AR and MA coefficients estimated"),
 });
+/** The options of {@link portmanteauTest}. */
 export type PortmanteauOptions = z.input<typeof portmanteauSchema>;
 
 /**
@@ -97,6 +98,7 @@ export const breuschGodfreySchema = z.strictObject({
     .default("lm")
     .describe("chi-square, or Rao's F, which holds its size on short samples"),
 });
+/** The options of {@link breuschGodfreyTest}. */
 export type BreuschGodfreyOptions = z.input<typeof breuschGodfreySchema>;
 
 /** Breusch and Godfrey's test: do lagged residuals add to the model's own regressors? */

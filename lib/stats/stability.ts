@@ -29,8 +29,10 @@ export const stabilitySchema = z.strictObject({
   draws: count(100).default(5000).describe("simulated paths behind the moving sums' p-values"),
   seed: seedOption,
 });
+/** The options of {@link stabilityTest}. */
 export type StabilityOptions = z.input<typeof stabilitySchema>;
 
+/** A stability test, of the whole system and of each equation. */
 export interface StabilityResult extends TestResult {
   /** One test for each equation, with the path whose largest magnitude is its statistic. */
   parts: (TestResult & { series: string; path: number[] })[];

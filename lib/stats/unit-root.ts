@@ -26,6 +26,7 @@ export const adfSchema = z.strictObject({
   maxLags: count(0).optional().describe("longest lag tried; by default 12 (rows / 100)^(1/4)"),
   criterion: criterionOption.default("aic"),
 });
+/** The options of {@link adfTest}. */
 export type AdfOptions = z.input<typeof adfSchema>;
 
 export const phillipsPerronSchema = z.strictObject({
@@ -34,6 +35,7 @@ export const phillipsPerronSchema = z.strictObject({
     .optional()
     .describe("autocovariances in the long-run variance; by default 4 (rows / 100)^(1/4)"),
 });
+/** The options of {@link phillipsPerronTest}. */
 export type PhillipsPerronOptions = z.input<typeof phillipsPerronSchema>;
 
 function readSeries(data: SeriesData): Panel {

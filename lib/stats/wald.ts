@@ -43,6 +43,7 @@ export const waldSchema = z.strictObject({
   constraints: z.array(constraintOption).default([]).describe("linear hypotheses, as JSON"),
   ...waldShape,
 });
+/** The options of {@link waldTest}. */
 export type WaldOptions = z.input<typeof waldSchema>;
 
 /** @throws {@link InputError} `UNSUPPORTED_MODEL`. */

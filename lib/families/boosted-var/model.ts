@@ -52,6 +52,7 @@ export type BoostedInference = { [Field in keyof Test]: Test[Field][][][] } & {
   errorVariance: number[];
 };
 
+/** What one step of boosting picked. */
 export interface BoostedStep {
   step: number;
   /** What the step picked. Null stands for all lags, or all equations. */

@@ -18,6 +18,7 @@ const schema = z.strictObject({
   ...boostingShape,
 });
 
+/** The options of {@link boostedRegression}. */
 export type BoostedRegressionOptions = z.input<typeof schema>;
 
 export interface BoostedRegressionStep {

@@ -49,6 +49,7 @@ export const boostedVarSchema = specSchema("boosted-var", {
 
 export type BoostingOptions = z.output<z.ZodObject<typeof boostingShape>>;
 
+/** `model.spec` of `boosted-var`: its options, with the defaults settled. */
 export type BoostedVarSpec = Resolved<
   z.output<typeof boostedVarSchema>,
   { lags: number; steps: number }

@@ -47,4 +47,5 @@ export interface Orders {
   longLags: number;
 }
 
+/** `model.spec` of `cointegrated-varma`: its options, with the defaults settled. */
 export type CointegratedVarmaSpec = Resolved<CointegratedVarmaOptions, Orders & { rank: number }>;

@@ -36,6 +36,7 @@ export type CpArSettings = Resolved<
   { lags: number; shape: number[]; standardize: boolean }
 >;
 
+/** `model.spec` of `cp-ar`: its options, with the defaults settled. */
 export type CpArSpec = Resolved<CpArSettings, { rank: number; ridge: number; sparsity?: number[] }>;
 
 /** The response's modes, the predictor's, and the lag unless there is only one. */

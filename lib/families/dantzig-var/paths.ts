@@ -12,7 +12,9 @@ import { type ProgramOptions, programShape } from "./schema";
 const varSchema = z.strictObject({ lags: count().default(1), ...programShape });
 const regressionSchema = z.strictObject({ ...crossSectionShape, ...programShape });
 
+/** The options of {@link dantzigVarPath}. */
 export type DantzigPathOptions = z.input<typeof varSchema>;
+/** The options of {@link dantzigRegression}. */
 export type DantzigRegressionOptions = z.input<typeof regressionSchema>;
 
 /** Each array has an entry for every lambda. */

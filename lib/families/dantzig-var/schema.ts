@@ -56,4 +56,5 @@ export const dantzigVarSchema = specSchema("dantzig-var", {
 
 export type ProgramOptions = z.output<z.ZodObject<typeof programShape>>;
 export type DantzigVarOptions = z.output<typeof dantzigVarSchema>;
+/** `model.spec` of `dantzig-var`: its options, with the defaults settled. */
 export type DantzigVarSpec = Resolved<DantzigVarOptions, { lags: number; lambda: number }>;

@@ -30,6 +30,7 @@ export const smoothingSchema = specSchema("exponential-smoothing", {
     .describe("twice the gain in log-likelihood that may remain"),
   maxIterations: count().default(1000).describe("iteration limit of the search"),
 });
+/** `model.spec` of `exponential-smoothing`: its options, with the defaults settled. */
 export type ExponentialSmoothingSpec = Resolved<
   z.output<typeof smoothingSchema>,
   { form: z.output<typeof formOption> }

@@ -41,6 +41,7 @@ export const regarSchema = specSchema("regar", {
 
 export type RegarSettings = Resolved<z.output<typeof regarSchema>, { lags: number; exog?: Exog }>;
 
+/** `model.spec` of `regar`: its options, with the defaults settled. */
 export type RegarSpec = Resolved<
   RegarSettings,
   { equationLambdas: number[]; equationArLambdas: number[] }

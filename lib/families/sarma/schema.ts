@@ -43,4 +43,5 @@ export interface Orders {
 
 export type SarmaSettings = Resolved<SarmaOptions, { ranks: number[] }>;
 
+/** `model.spec` of `sarma`: its options, with the defaults settled. */
 export type SarmaSpec = Resolved<SarmaSettings, Orders & { ridge: number; bicConstant: number }>;

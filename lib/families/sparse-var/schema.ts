@@ -24,6 +24,7 @@ export const penalties = [
   "endogenous-first",
 ] as const;
 
+/** A value of `sparse-var`'s `penalty`. */
 export type PenaltyName = (typeof penalties)[number];
 
 const matrix = z.array(z.array(z.number()));

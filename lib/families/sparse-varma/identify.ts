@@ -20,6 +20,7 @@ const optionsSchema = z.strictObject({
 /** `lags` and `maLags` bound the result's orders; by default they are the given ones. */
 export type SparseIdentificationOptions = z.input<typeof optionsSchema>;
 
+/** What {@link sparseIdentification} found. */
 export interface SparseIdentification {
   ar: number[][][];
   ma: number[][][];

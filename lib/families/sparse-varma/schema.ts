@@ -32,6 +32,7 @@ export type SparseVarmaSettings = Resolved<
   PenalizedDefaults & { lags: number; maLags: number }
 >;
 
+/** `model.spec` of `sparse-varma`: its options, with the defaults settled. */
 export type SparseVarmaSpec = Resolved<
   SparseVarmaSettings,
   { lambda: number; maLambda: number; longLambda?: number }

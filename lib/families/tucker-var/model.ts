@@ -28,6 +28,7 @@ export interface TuckerStandardErrors {
   core: number[][][];
 }
 
+/** The factor series of a Tucker VAR. */
 export interface TuckerFactors {
   /** U1'y_t and U2'y_t, `[time][factor]`, on every row. */
   response: number[][];

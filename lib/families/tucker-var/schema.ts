@@ -37,4 +37,5 @@ export type TuckerSettings = Resolved<
   { lags: number; ranks: number[]; method: "multilinear" | "shorr"; ridge: number }
 >;
 
+/** `model.spec` of `tucker-var`: its options, with the defaults settled. */
 export type TuckerVarSpec = Resolved<TuckerSettings, { lambda?: number }>;

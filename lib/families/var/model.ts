@@ -29,6 +29,7 @@ export function varSystem(roles: Roles, spec: VarSpec): System {
   );
 }
 
+/** A VAR or VARX fitted by least squares. */
 export class VarModel extends RegressionModel<VarSpec> {
   /** With standard errors and t tests. Lags outside a subset are not listed. */
   override coefficients(options?: CoefficientOptions): Estimate[] {

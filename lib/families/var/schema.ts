@@ -37,4 +37,5 @@ export const varSchema = specSchema("var", {
 
 export type VarOptions = z.output<typeof varSchema>;
 
+/** `model.spec` of `var`: its options, with the defaults settled. */
 export type VarSpec = Resolved<VarOptions, { lags: number | number[]; exog?: Exog }>;

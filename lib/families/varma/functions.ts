@@ -24,6 +24,7 @@ const likelihoodSchema = z.strictObject({
   /** Mauricio's route drops weights of the inverse MA polynomial that are below this. */
   tolerance: z.number().min(0).max(0.1).default(1e-12),
 });
+/** The options of {@link varmaLogLikelihood}. */
 export type VarmaLikelihoodOptions = z.input<typeof likelihoodSchema>;
 
 /** Shaped like the parameters. */
@@ -35,6 +36,7 @@ export interface VarmaGradient {
   sigma: number[][];
 }
 
+/** What {@link varmaLogLikelihood} returns. */
 export interface VarmaLikelihood {
   logLikelihood: number;
   gradient?: VarmaGradient;
@@ -93,6 +95,7 @@ export function varmaSmooth(data: PanelData, parameters: VarmaProcess): VarmaSmo
 }
 
 const autocovarianceSchema = z.strictObject({ lags: z.int().min(0).max(1e6).default(10) });
+/** The options of {@link varmaAutocovariances}. */
 export type AutocovarianceOptions = z.input<typeof autocovarianceSchema>;
 
 /** `[h][i][j]` is the covariance of series i with series j, h steps earlier, for h from 0 on. */
@@ -111,6 +114,7 @@ const simulationSchema = z.strictObject({
   /** Rows that the result follows on from. They may have gaps. */
   after: z.custom<PanelData>().optional(),
 });
+/** The options of {@link simulateVarma}. */
 export type SimulateVarmaOptions = z.input<typeof simulationSchema>;
 
 /** Rows of a stationary Gaussian process. The first has the exact distribution, with no burn-in. */

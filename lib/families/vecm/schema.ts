@@ -32,4 +32,5 @@ export const vecmSchema = specSchema("vecm", {
 
 export type VecmOptions = z.output<typeof vecmSchema>;
 
+/** `model.spec` of `vecm`: its options, with the defaults settled. */
 export type VecmSpec = Resolved<VecmOptions, { lags: number; rank: number; exog?: Exog }>;

@@ -14,8 +14,10 @@ export const irfSchema = z.strictObject({
   /** The series to shock; by default all. */
   shocks: z.array(z.string()).min(1).optional(),
 });
+/** The options of `model.irf`. */
 export type IrfOptions = z.input<typeof irfSchema>;
 
+/** Each series' response to each shock, from step 0. */
 export interface ImpulseResponses {
   series: string[];
   shocks: string[];
@@ -24,8 +26,10 @@ export interface ImpulseResponses {
 }
 
 export const fevdSchema = z.strictObject({ horizon: horizonOption.default(10) });
+/** The options of `model.fevd`. */
 export type FevdOptions = z.input<typeof fevdSchema>;
 
+/** Each shock's share of each series' forecast error variance, from step 1. */
 export interface VarianceDecomposition {
   series: string[];
   /** `[step][series][shock]`, for steps 1 to `horizon`. Each series' shares sum to one. */
@@ -38,8 +42,10 @@ export const simulateSchema = z.strictObject({
   seed: seedOption,
   exog: futureExogOption,
 });
+/** The options of `model.simulate`. */
 export type SimulateOptions = z.input<typeof simulateSchema>;
 
+/** Paths that continue from a model's last row. */
 export interface Simulation {
   series: string[];
   time: TimeLabel[];

@@ -24,6 +24,7 @@ const optionsSchema = z.strictObject({
   seed: seedOption,
 });
 
+/** The options of {@link randomVar}. */
 export type RandomVarOptions = z.input<typeof optionsSchema>;
 
 /** A process as `simulateVarma` takes it. */

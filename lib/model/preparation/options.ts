@@ -42,6 +42,7 @@ export const missingPolicies = [
   "auto",
 ] as const;
 
+/** What to do about missing values. */
 export type MissingPolicy = (typeof missingPolicies)[number];
 
 export const preparationOptions = {

@@ -4,6 +4,7 @@ import { quote } from "../../base/text";
 import { DateStyle, type Stamp } from "./date-style";
 import { advance, type DateStep, dateStepSchema, follows, frequencyOf, inferStep } from "./step";
 
+/** A row's date as it was written, or its number. */
 export type TimeLabel = string | number;
 
 export const calendarSchema = z.discriminatedUnion("kind", [

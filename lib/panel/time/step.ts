@@ -19,6 +19,7 @@ export const dateStepSchema = z.discriminatedUnion("unit", [
 /** How one date leads to the next. */
 export type DateStep = z.output<typeof dateStepSchema>;
 
+/** How often rows follow one another; `other` if there are no regular dates. */
 export type Frequency =
   | "yearly"
   | "half-yearly"

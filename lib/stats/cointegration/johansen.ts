@@ -47,6 +47,7 @@ export const johansenSchema = z.strictObject({
     .default(0)
     .describe("allow for MA terms, by this many lags of a long VAR's residuals"),
 });
+/** The options of {@link johansen}. */
 export type JohansenOptions = z.input<typeof johansenSchema>;
 
 type SharedOptions = z.output<z.ZodObject<typeof johansenShape>>;
@@ -64,6 +65,7 @@ export interface RankTests {
   rank: number;
 }
 
+/** The rank tests and estimates of {@link johansen}. */
 export interface Johansen extends RankTests {
   series: string[];
   lags: number;

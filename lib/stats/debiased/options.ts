@@ -69,7 +69,9 @@ export const networkSchema = inverseSchema.extend({
 
 export const debiasedSchema = networkSchema.extend({ nodewise: storedInverse.optional() });
 
+/** The options of {@link nodewiseInverse}. */
 export type NodewiseOptions = z.input<typeof inverseSchema>;
+/** The options of {@link debiasedLasso}. */
 export type DebiasedLassoOptions = z.input<typeof debiasedSchema>;
 export type InverseSettings = z.output<typeof inverseSchema>;
 

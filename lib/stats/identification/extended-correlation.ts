@@ -40,8 +40,10 @@ export const vmaOrderSchema = z.strictObject({
   lags: count().optional().describe("longest lag; by default 20, or a quarter of the rows"),
   level: testLevelOption,
 });
+/** The options of {@link vmaOrder}. */
 export type VmaOrderOptions = z.input<typeof vmaOrderSchema>;
 
+/** What {@link vmaOrder} found. */
 export interface VmaOrder {
   /** Number q tests that the correlations at lags q + 1 to `lags` are zero. */
   tests: TestResult[];
@@ -73,6 +75,7 @@ export const orderTableSchema = z.strictObject({
   maxMaLags: maxOrder.describe("its last MA order"),
   level: testLevelOption,
 });
+/** The options of {@link extendedCrossCorrelations}. */
 export type ExtendedCrossCorrelationOptions = z.input<typeof orderTableSchema>;
 
 /** The default for both of a table's orders: its widest regression takes at most half the rows. */

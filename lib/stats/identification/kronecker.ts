@@ -35,6 +35,7 @@ export const kroneckerSchema = z.strictObject({
     .optional()
     .describe("the series whose errors the criterion counts; by default all"),
 });
+/** The options of {@link kroneckerIndices}. */
 export type KroneckerOptions = z.input<typeof kroneckerSchema>;
 export type KroneckerSettings = z.output<typeof kroneckerSchema>;
 
@@ -45,6 +46,7 @@ export interface KroneckerTest extends TestResult {
   squaredCorrelation: number;
 }
 
+/** What {@link kroneckerIndices} found. */
 export interface KroneckerIndices {
   series: string[];
   indices: number[];

@@ -29,6 +29,7 @@ export const componentSchema = orderTableSchema.extend({
     .default("small")
     .describe("which correlations allow for serial dependence: those within 2/sqrt(rows), or all"),
 });
+/** The options of {@link scalarComponents}. */
 export type ScalarComponentOptions = z.input<typeof componentSchema>;
 
 /** Tables are `[lags][maLags]`. */

@@ -13,6 +13,7 @@ import { type Ranking, rankingShape, scoreOption } from "./options";
 import { crossCovariances, Ranker, scorer } from "./ranker";
 
 const rankingSchema = z.strictObject({ ...rankingShape, seed: seedOption });
+/** The options of {@link centerOutwardRanks}. */
 export type RankingOptions = z.input<typeof rankingSchema>;
 
 export interface CenterOutwardRanks {
@@ -70,6 +71,7 @@ export const rankPortmanteauSchema = rankingSchema.extend({
     .default("van-der-waerden")
     .describe("van-der-waerden, spearman, sign, or the score's values"),
 });
+/** The options of {@link rankPortmanteauTest}. */
 export type RankPortmanteauOptions = z.input<typeof rankPortmanteauSchema>;
 
 /** Tests that the rows are independent, by their ranks' cross-covariances. It needs no moments. */

@@ -45,6 +45,7 @@ export const structuralSchema = z.strictObject({
     .describe("starting points to try; the first exact fit ends the search"),
   seed: seedOption,
 });
+/** The options of {@link structural}. */
 export type StructuralOptions = z.input<typeof structuralSchema>;
 export type StructuralSettings = z.output<typeof structuralSchema>;
 

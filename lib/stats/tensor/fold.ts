@@ -14,6 +14,7 @@ const foldSchema = z.strictObject({
   lags: z.array(count(0)).min(1).optional(),
 });
 
+/** The options of {@link foldSeries}. */
 export type FoldOptions = z.input<typeof foldSchema>;
 
 /**

@@ -34,6 +34,7 @@ const regressionSchema = z.strictObject({
     .prefault({}),
 });
 
+/** The options of {@link tensorRegression}. */
 export type TensorRegressionOptions = z.input<typeof regressionSchema>;
 type Settings = z.output<typeof regressionSchema>;
 
@@ -216,8 +217,10 @@ const backtestSchema = regressionSchema.extend({
   groups: z.record(z.string(), z.array(count(0)).min(1)).default({}),
 });
 
+/** The options of {@link backtestTensorRegression}. */
 export type TensorBacktestOptions = z.input<typeof backtestSchema>;
 
+/** The out-of-sample predictions of {@link backtestTensorRegression}. */
 export interface TensorBacktest {
   /** `[time - start][i][j]...` */
   predictions: Nested[];
