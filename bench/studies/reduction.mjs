@@ -105,7 +105,12 @@ async function returns(file) {
 
 /** One-step errors on the last `scored` rows of the curves' coefficients. */
 async function curveErrors(rows, options) {
-  const model = await fit(rows.slice(0, -scored), { model: "functional", points: 10, ...options });
+  const model = await fit(rows.slice(0, -scored), {
+    model: "functional",
+    points: 10,
+    refine: false,
+    ...options,
+  });
   return model.update(rows.slice(-scored)).residuals.slice(-scored);
 }
 
@@ -185,13 +190,13 @@ async function wide() {
 async function real() {
   const variants = {
     default: {},
-    "explained 0.95": { explained: 0.95 },
-    "static, explained 0.95": { scores: "static", explained: 0.95 },
+    unrefined: { refine: false },
+    static: { scores: "static" },
     "each curve alone": alone,
   };
   for (const [name, shape, step] of [
-    ["load-curves", { points: 48 }, 2],
-    ["weekly-load-curves", { points: 48 }, 4],
+    ["load-curves", { points: 48 }, 3],
+    ["weekly-load-curves", { points: 48 }, 5],
     ["mortality-curves", { points: 90, spline: true }, 1],
   ]) {
     const specs = Object.values(variants).map((options) => ({

@@ -4,7 +4,13 @@ import { dot, range } from "../support/low-rank.mjs";
 import { printTable, timed } from "../support/measure.mjs";
 import { compareOnOwnModels, fitted, scored } from "../support/own-model.mjs";
 import { runScript } from "../support/peer.mjs";
-import { curveDesign, example5, example6, segmentDesign } from "../support/segments.mjs";
+import {
+  curveDesign,
+  distinctGroups,
+  example5,
+  overlappingGroups,
+  segmentDesign,
+} from "../support/segments.mjs";
 
 export const description =
   "Factor, segmented and functional models: speed beside HDTSA, and accuracy";
@@ -25,17 +31,16 @@ function largestGap(ours, theirs) {
   return Math.max(...gaps);
 }
 
-async function besideHdtsa(series, length) {
-  const count = series / 4;
-  const design = { sizes: range(count, () => 4), kinds: range(count, (at) => at % 5) };
-  const { rows } = segmentDesign(design, length, 1);
+async function besideHdtsa(series, count) {
+  const design = { sizes: range(series / 4, () => 4), kinds: range(series / 4, (at) => at % 5) };
+  const { rows } = segmentDesign(design, count, 1);
   // Ten lags of cross-correlation are HDTSA's default.
   const ours = await timed(() => segment(rows, { correlationLags: 10 }));
   const theirs = runScript("peers/hdtsa.R", { rows, lags: 10 });
   const listed = (groups) => groups.map(String).sort().join(" ");
   return {
     series,
-    rows: length,
+    rows: count,
     "lagwise s": ours.seconds,
     "HDTSA s": theirs.seconds,
     "times faster": theirs.seconds / ours.seconds,
@@ -62,34 +67,46 @@ async function measureCosts() {
   printTable(records);
 }
 
+const length = fitted + scored;
+const curves = (design) => (seed) =>
+  curveDesign({ ...design, points: 10 }, 400 + scored, seed).coefficients;
+
+const factorModels = [20, 100].flatMap((series) => {
+  const draw = (seed) => factorDesign(series, length, seed);
+  return [
+    { spec: { model: "factor", lags: 1 }, draw },
+    { name: "factor, lags chosen", spec: { model: "factor" }, draw },
+  ];
+});
+
+/** The rivals get the true lags, where there are any. */
+const segmentedModels = [
+  { name: "distinct groups", lags: 3, draw: (seed) => distinctGroups(12, length, seed) },
+  { name: "distinct groups", lags: 3, draw: (seed) => distinctGroups(24, length, seed) },
+  {
+    name: "overlapping groups",
+    lags: 3,
+    draw: (seed) => overlappingGroups([3, 3, 2, 2, 1, 1], length, seed),
+  },
+  {
+    name: "Example 5 with noise",
+    draw: (seed) => segmentDesign({ ...example5, noise: 1 }, length, seed).rows,
+  },
+].map((design) => ({ ...design, name: `segmented, ${design.name}`, spec: { model: "segmented" } }));
+
 // Curves come as their ten Fourier coefficients: on a finer grid least squares is singular.
-const designs = [
-  { spec: { model: "factor" }, draw: (seed) => factorDesign(20, fitted + scored, seed) },
-  { spec: { model: "factor" }, lags: 1, draw: (seed) => factorDesign(100, fitted + scored, seed) },
-  {
-    spec: { model: "segmented" },
-    draw: (seed) => segmentDesign({ ...example5, noise: 1 }, fitted + scored, seed).rows,
-  },
-  {
-    spec: { model: "segmented" },
-    draw: (seed) => segmentDesign({ ...example6, noise: 1 }, 1500 + scored, seed).rows,
-  },
-  {
-    spec: { model: "functional", points: 10 },
-    lags: 1,
-    draw: (seed) => curveDesign({ sizes: [1, 2, 3] }, 400 + scored, seed).coefficients,
-  },
-  {
-    spec: { model: "functional", points: 10 },
-    lags: 1,
-    draw: (seed) => curveDesign(triples(10), 400 + scored, seed).coefficients,
-  },
-];
+const functionalModels = [{ sizes: [1, 2, 3] }, triples(10)].map((design) => ({
+  spec: { model: "functional", points: 10 },
+  lags: 1,
+  draw: curves(design),
+}));
 
 export async function run({ only, series, samples }) {
   const wanted = (part) => (only ?? part) === part;
   if (wanted("hdtsa"))
     printTable([await besideHdtsa(series, 500), await besideHdtsa(series, 2000)]);
   if (wanted("cost")) await measureCosts();
-  if (wanted("accuracy")) await compareOnOwnModels(designs, samples);
+  if (!wanted("accuracy")) return;
+  await compareOnOwnModels(factorModels, samples);
+  await compareOnOwnModels([...segmentedModels, ...functionalModels], samples, { unrefined: true });
 }

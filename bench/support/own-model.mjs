@@ -12,9 +12,10 @@ export async function laterError(rows, spec) {
   return average(errors.flat().map((error) => error * error));
 }
 
-async function compare({ name, spec, draw, lags = spec.lags }, samples) {
+async function compare({ name, spec, draw, lags = spec.lags }, samples, unrefined) {
   const rivals = {
     family: spec,
+    ...(unrefined && { unrefined: { ...spec, refine: false } }),
     "least squares": { model: "var", lags },
     lasso: { model: "sparse-var", penalty: "lasso", lags: lags ?? 4 },
   };
@@ -29,9 +30,12 @@ async function compare({ name, spec, draw, lags = spec.lags }, samples) {
   return record;
 }
 
-/** A design has a `spec`, a `draw(seed)` of rows, and optionally a `name` and the rivals' `lags`. */
-export async function compareOnOwnModels(designs, samples) {
+/**
+ * A design has a `spec`, a `draw(seed)` of rows, and optionally a `name` and the rivals' `lags`.
+ * With `unrefined`, the family is also scored with `refine: false`.
+ */
+export async function compareOnOwnModels(designs, samples, { unrefined = false } = {}) {
   const records = [];
-  for (const design of designs) records.push(await compare(design, samples));
+  for (const design of designs) records.push(await compare(design, samples, unrefined));
   printTable(records);
 }

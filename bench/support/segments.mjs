@@ -3,7 +3,17 @@ import { simulateVarma, subspaceDistance } from "lagwise";
 import { eigenvalues, svd, timesTranspose } from "../../dist/engine/algebra.js";
 import { multiply } from "../../dist/engine/dense.js";
 import { Matrix } from "../../dist/engine/matrix.js";
-import { average, dot, normals, range, total, uniforms } from "./low-rank.mjs";
+import { companionRoots } from "../../dist/model/companion.js";
+import {
+  average,
+  dot,
+  normals,
+  orthonormal,
+  range,
+  simulate,
+  total,
+  uniforms,
+} from "./low-rank.mjs";
 
 const uniformMatrix = (rows, columns, width, seed, stream) =>
   new Matrix(
@@ -45,6 +55,40 @@ export function segmentDesign({ sizes, kinds, noise = 0 }, length, seed) {
   const mixing = uniformMatrix(total(sizes), total(sizes), 3, seed, 0);
   const rows = timesTranspose(Matrix.fromRows(latent), mixing).toRows();
   return { rows, mixing: mixing.toRows(), groups: blocks(sizes) };
+}
+
+/** What `segmented` fits: a mixture of independent VARs, given each one's `ar`. */
+function mixedVars(groups, length, seed) {
+  const paths = groups.map((ar, at) => simulate({ ar }, length, 1000 * seed + at));
+  const latent = Matrix.fromRows(range(length, (t) => paths.flatMap((path) => path[t])));
+  return timesTranspose(latent, uniformMatrix(latent.columns, latent.columns, 3, seed, 0)).toRows();
+}
+
+/**
+ * Three pairs among white noises, of which pair g is a damped rotation of its values g rows before.
+ * The eigenvalues of W are 3.8, 2.5, 1.8 and 1: apart, as the method assumes.
+ */
+export function distinctGroups(series, length, seed) {
+  const pairs = range(3, (at) => {
+    const turn = orthonormal(2, 2, seed, 10 + at);
+    return range(at + 1, (lag) => turn.map((row) => row.map((x) => 0.9 * x * (lag === at))));
+  });
+  return mixedVars([...pairs, ...range(series - 6, () => [[[0]]])], length, seed);
+}
+
+/** Groups with three lags of uniform weights and radii from 0.95 to 0.6, whose eigenvalues overlap. */
+export function overlappingGroups(sizes, length, seed) {
+  const groups = sizes.map((size, at) => {
+    const raw = uniformMatrix(size, 3 * size, 1, seed, 10 + at);
+    const factor = (0.95 - (0.35 * at) / (sizes.length - 1)) / companionRoots(raw)[0].modulus;
+    return range(3, (lag) =>
+      raw
+        .columnRange(lag * size, (lag + 1) * size)
+        .map((value) => value * factor ** (lag + 1))
+        .toRows(),
+    );
+  });
+  return mixedVars(groups, length, seed);
 }
 
 /** The first ten Fourier functions at the middles of equal steps, where they are orthonormal. */

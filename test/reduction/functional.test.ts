@@ -1,5 +1,6 @@
 import { curveCorrelations, fit, modelFromJSON, segmentCurves } from "lagwise";
 import { describe, expect, it } from "vitest";
+import { autoregressions } from "../../bench/support/factors.mjs";
 import { curveDesign, fourier, scoreSegments } from "../../bench/support/segments.mjs";
 import { fixture, random, range, simulatedRows } from "../support/data";
 import { expectClose, expectInputError } from "../support/expect";
@@ -301,6 +302,15 @@ describe("functional", () => {
     ]).toEqual([5, 5, 10]);
   });
 
+  it("refines to a weak score that the ratio rule misses, unless the rank is given", async () => {
+    const series = autoregressions([0.97, 0.6], 600, 1, 0);
+    const noise = autoregressions([0, 0, 0, 0], 600, 1, 1);
+    const data = series.map((row, t) => [...row, ...noise[t]]);
+    const rank = async (options) => (await fit(data, { model: "functional", ...options })).ranks[0];
+    expect([await rank({ refine: false }), await rank({ rank: 1 })]).toEqual([1, 1]);
+    expect(await rank({})).toBeGreaterThan(1);
+  });
+
   it("smooths away rough noise, and weights an uneven grid", async () => {
     const { normal } = random(2);
     const clean = curveDesign({ sizes: [1], points: 60 }, 200, 3).rows;
@@ -324,7 +334,7 @@ describe("functional", () => {
   });
 
   it("comes back from JSON with several groups, and refuses damage", async () => {
-    const model = await fit(rows, { model: "functional", points: 12 });
+    const model = await fit(rows, { model: "functional", points: 12, refine: false });
     const saved = JSON.parse(JSON.stringify(model));
     expect(modelFromJSON(saved).forecast({ horizon: 3 })).toEqual(model.forecast({ horizon: 3 }));
     expect(model.summary()).toMatch(/Curves +6, of 12 points.*Group 2/s);

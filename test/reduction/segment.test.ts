@@ -1,6 +1,12 @@
 import { AbortError, fit, segment } from "lagwise";
 import { describe, expect, it } from "vitest";
-import { example5, scoreSegments, segmentDesign } from "../../bench/support/segments.mjs";
+import { laterError } from "../../bench/support/own-model.mjs";
+import {
+  example5,
+  overlappingGroups,
+  scoreSegments,
+  segmentDesign,
+} from "../../bench/support/segments.mjs";
 import { fixture, macroFile, random, range, simulatedRows } from "../support/data";
 import { expectClose, expectInputError } from "../support/expect";
 import { runCli } from "../support/process";
@@ -224,6 +230,23 @@ describe("segmented", () => {
     const expected = back.map((row) => row.map((value, at) => value + found.mean[at]));
     expectClose(model.forecast({ horizon: 14 }).mean, expected, 1e-8);
     expect(model.summary()).toMatch(/Group 1: "component 1"/);
+  });
+
+  it("refines by joining groups that the ratio rule split, and forecasts better for it", async () => {
+    const data = overlappingGroups([3, 3, 2, 2, 1, 1], 600, 1);
+    const [refined, plain] = [true, false].map((refine) => ({ model: "segmented", refine }));
+    const past = data.slice(0, 300);
+    const { groups } = await fit(past, plain);
+    expect(groups).toEqual((await segment(past)).groups);
+    expect((await fit(past, refined)).groups.length).toBeLessThan(groups.length);
+    expect(await laterError(data, refined)).toBeLessThan(0.95 * (await laterError(data, plain)));
+  });
+
+  it("warns, and does not refine, with few rows for each series", async () => {
+    const wide = simulatedRows(50, 45);
+    const model = await fit(wide, { model: "segmented" });
+    expect(model.groups).toEqual((await segment(wide)).groups);
+    expect(model.warnings.map(({ code }) => code)).toContain("OVERFITTED");
   });
 
   it("differences the components named, and undoes that", async () => {

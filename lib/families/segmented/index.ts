@@ -1,7 +1,9 @@
+import type { z } from "zod";
 import { tabulate } from "../../base/arrays";
-import { InputError } from "../../base/errors";
+import { InputError, type Warning } from "../../base/errors";
 import { timesTranspose, transposeTimes } from "../../engine/algebra";
 import { multiply } from "../../engine/dense";
+import type { Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
 import { pacer } from "../../engine/pace";
 import type { Family } from "../../model/family";
@@ -9,10 +11,13 @@ import { balancedRadius, restoreLinear, stabilityWarnings } from "../../model/li
 import { type LinearProcess, order } from "../../model/linear/process";
 import { toProcess } from "../../model/low-rank/sample";
 import { requireRows } from "../../model/origins";
-import { fitGroups, settleOrderRule } from "../../model/reduction/group-var";
+import { fitGroups, groupError, settleOrderRule } from "../../model/reduction/group-var";
+import { type Finish, refiningHolds } from "../../model/reduction/holdout";
 import { requireIntact } from "../../model/reduction/intact";
+import type { Panel } from "../../panel/panel";
+import { coarsen } from "../../stats/segmentation/coarsen";
 import { estimateSegments, type Segmented } from "../../stats/segmentation/estimate";
-import { isPartition } from "../../stats/segmentation/grouping";
+import { isPartition, leftToData } from "../../stats/segmentation/grouping";
 import { SegmentedModel, storedSegmented } from "./model";
 import { type SegmentedSpec, segmentedSchema } from "./schema";
 
@@ -54,32 +59,52 @@ function inSeries(ar: Matrix, intercept: Float64Array, found: Segmented): Linear
   return toProcess({ centres, scales: centres.map(() => 1) }, weights, offset);
 }
 
-export const segmented: Family<"segmented", typeof segmentedSchema, SegmentedModel> = {
-  name: "segmented",
-  description: "a VAR for each of the uncorrelated groups that a transformation finds",
-  schema: segmentedSchema,
+const fewestRowsPerSeries = 5;
 
-  async fit(panel, options, run) {
-    const periods = periodsOf(panel.values, options.difference);
-    const found = await estimateSegments(panel, { ...options, lags: options.segmentLags }, run);
-    const { components, groups, centres, eigenvalues, correlationLags } = found;
-    const modelled = components.map((value, row, at) =>
-      periods[at] > 0 && row >= periods[at] ? value - components.get(row - periods[at], at) : value,
-    );
-    const rule = settleOrderRule(options);
+function overfitWarnings({ rows, columns }: Matrix): Warning[] {
+  if (rows >= fewestRowsPerSeries * columns) return [];
+  const message =
+    `With ${rows} rows for ${columns} series the transformation fits noise, and forecasts suffer. ` +
+    "Compare factor or sparse-var in a backtest.";
+  return [{ code: "OVERFITTED", message }];
+}
+
+/** Segments the `past` of a panel. The model that `finish` estimates from it holds every row. */
+async function begin(
+  past: Panel,
+  panel: Panel,
+  options: z.output<typeof segmentedSchema>,
+  run: Run,
+): Promise<{ spec: SegmentedSpec; finish: Finish<SegmentedModel> }> {
+  const periods = periodsOf(past.values, options.difference);
+  const found = await estimateSegments(past, { ...options, lags: options.segmentLags }, run);
+  const { components, centres, eigenvalues, correlationLags } = found;
+  const modelled = components.map((value, row, at) =>
+    periods[at] > 0 && row >= periods[at] ? value - components.get(row - periods[at], at) : value,
+  );
+  const spec = { ...options, ...settleOrderRule(options), correlationLags };
+  const compared = modelled.rowRange(Math.max(...periods));
+  const errorOf = (group: number[]): number => groupError(compared.selectColumns(group), spec);
+
+  async function finish(refine: boolean): Promise<SegmentedModel> {
+    const groups = refine ? await coarsen(found, errorOf, pacer(run)) : found.groups;
     const skipped = groups.map((group) => Math.max(...group.map((member) => periods[member])));
-    const fit = await fitGroups(modelled, groups, rule, pacer(run), skipped);
+    const fit = await fitGroups(modelled, groups, spec, pacer(run), skipped);
     const ar = undoDifferences(fit.process.ar, periods);
-    const needed = order(ar) + 2;
-    requireRows(panel.length, needed, "These lags and differences", "Add rows or lower lags.");
+    requireRows(
+      past.length,
+      order(ar) + 2,
+      "These lags and differences",
+      "Add rows or lower lags.",
+    );
     // The differences' unit roots are meant, and deserve no warning.
     const radius = await balancedRadius(fit.process.ar, modelled, run);
-    const warnings = [...fit.warnings, ...stabilityWarnings(radius)];
+    const doubts = options.precision === undefined ? overfitWarnings(components) : [];
     return new SegmentedModel(
-      { spec: { ...options, ...rule, correlationLags }, panel, warnings },
+      { spec, panel, warnings: [...fit.warnings, ...doubts, ...stabilityWarnings(radius)] },
       {
         process: inSeries(ar, fit.process.intercept, found),
-        fitRows: panel.length,
+        fitRows: past.length,
         spectralRadius: Math.max(radius, Number(periods.some(Boolean))),
         transform: found.forward.transpose(),
         centres,
@@ -87,6 +112,22 @@ export const segmented: Family<"segmented", typeof segmentedSchema, SegmentedMod
         groups,
         orders: fit.orders,
       },
+    );
+  }
+  return { spec, finish };
+}
+
+export const segmented: Family<"segmented", typeof segmentedSchema, SegmentedModel> = {
+  name: "segmented",
+  description: "a VAR for each of the uncorrelated groups that a transformation finds",
+  schema: segmentedSchema,
+
+  async fit(panel, options, run) {
+    const { spec, finish } = await begin(panel, panel, options, run);
+    const open = options.refine && leftToData(options, options.fdr);
+    return finish(
+      open &&
+        (await refiningHolds(panel, async (past) => (await begin(past, panel, spec, run)).finish)),
     );
   },
 

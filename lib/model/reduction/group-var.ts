@@ -1,4 +1,5 @@
-import { indexOfMinimum, tabulate } from "../../base/arrays";
+import { z } from "zod";
+import { indexOfMinimum, sum, tabulate } from "../../base/arrays";
 import type { Warning } from "../../base/errors";
 import { count } from "../../base/options";
 import { plural } from "../../base/text";
@@ -10,12 +11,17 @@ import { lagMatrix, lagRange, ones } from "../design";
 import { type LinearProcess, linearProcess } from "../linear/process";
 import { requireRows } from "../origins";
 import { nestedLogDeterminant } from "../regression/system";
+import { columnSquares } from "./axes";
 
 export const groupOrderShape = {
   lags: count(0).optional().describe("each group's order; with criterion, the longest tried"),
   criterion: criterionOption
     .optional()
     .describe("chooses each group's order; aic up to 6 if lags is left out"),
+  refine: z
+    .boolean()
+    .default(true)
+    .describe("go beyond what the ratio rules choose, where that should forecast better"),
 };
 
 export interface OrderRule {
@@ -42,13 +48,17 @@ function design(values: Matrix, order: number): Matrix {
   return beside([ones(values.rows - order), lagMatrix(values, lagRange(1, order), order)]);
 }
 
+function rowsNeeded(size: number, order: number): number {
+  return order * (size + 1) + 2;
+}
+
 function chooseOrder(values: Matrix, { lags, criterion }: OrderRule): number {
   const series = values.columns;
   if (criterion === undefined) {
     const purpose = `A VAR of ${plural(series, "component")} with lags = ${lags}`;
     requireRows(
       values.rows,
-      lags * (series + 1) + 2,
+      rowsNeeded(series, lags),
       purpose,
       "Lower lags, or use smaller groups.",
     );
@@ -65,6 +75,28 @@ function chooseOrder(values: Matrix, { lags, criterion }: OrderRule): number {
     return criterionScore({ logDeterminant, rows, series, parameters }, criterion);
   });
   return indexOfMinimum(scores);
+}
+
+/** Akaike's final prediction error: the mean square to expect of new rows. */
+export function finalError(squares: number, rows: number, regressors: number): number {
+  return rows > regressors
+    ? ((squares / rows) * (rows + regressors)) / (rows - regressors)
+    : Infinity;
+}
+
+/** The first row on which groups of every size can be compared. */
+export function firstCompared(rows: number, { lags, criterion }: OrderRule): number {
+  return Math.min(rows, criterion ? longestOrder(rows, 1, lags) : lags);
+}
+
+/** The final prediction error of one group's VAR, summed over its columns. */
+export function groupError(values: Matrix, rule: OrderRule): number {
+  if (!rule.criterion && values.rows < rowsNeeded(values.columns, rule.lags)) return Infinity;
+  const order = chooseOrder(values, rule);
+  const own = values.rowRange(firstCompared(values.rows, rule) - order);
+  const regressors = design(own, order);
+  const { residuals } = leastSquares(regressors, own.rowRange(order));
+  return finalError(sum(columnSquares(residuals)), regressors.rows, regressors.columns);
 }
 
 export interface GroupFit {

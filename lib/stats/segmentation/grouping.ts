@@ -114,6 +114,12 @@ export function requireOneRule(ways: Record<string, unknown>): void {
   throw new InputError("INVALID_OPTION", `${given.join(" and ")} each set the groups. Give one.`);
 }
 
+/** Whether no option has a say in the groups. */
+export function leftToData(options: GroupingOptions, ...others: unknown[]): boolean {
+  const { pairs, groups, searchShare, ratioOffset } = options;
+  return [pairs, groups, searchShare, ratioOffset, ...others].every((way) => way === undefined);
+}
+
 /** A user's groups, and one more for each component that they leave out. */
 export function completeGroups(groups: readonly number[][], size: number): number[][] {
   const members = groups.flat();
