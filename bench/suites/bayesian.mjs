@@ -6,6 +6,9 @@ import { runScript } from "../support/peer.mjs";
 
 export const description = "Bayesian samplers, beside BVAR and bvarsv";
 
+// The peers' matrices are too small to gain from a second BLAS thread.
+const environment = { OPENBLAS_NUM_THREADS: "1" };
+
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
 const average = (values) => total(values) / values.length;
 const median = (values) => values.toSorted((one, other) => one - other)[values.length >> 1];
@@ -37,8 +40,6 @@ async function minnesota() {
     variances: panel.series.map((_, at) => sigma.map((matrix) => matrix[at][at])),
   });
   const request = { ...ours.lagwise.result.model.spec, rows: panel.toRows(), draws, burnIn };
-  // A second BLAS thread slows BVAR at this size.
-  const environment = { OPENBLAS_NUM_THREADS: "1" };
   const peer = runScript("peers/bvar.R", { ...request, scale: 0.005 }, { environment });
   const programs = [
     ["BVAR", peer],
@@ -90,41 +91,46 @@ async function rolling() {
   ]);
 }
 
+/** bvarsv's prior lets the coefficients drift far less than our default does, so both are timed. */
 async function drifting() {
   const job = { lags: 2, draws: 4000, burnIn: 1000 };
-  const peer = runScript(
-    "peers/bvarsv.R",
-    { ...job, thin: 4 },
-    { environment: { OPENBLAS_NUM_THREADS: "1" } },
-  );
-  const spec = { model: "tvp-varma", maLags: 0, ...job };
-  const sweeps = job.draws + job.burnIn;
-  const records = [{ program: "bvarsv", seconds: peer.seconds, variances: peer.lastVariances }];
-  let volatility;
-  for (const chains of [1, 2]) {
-    const split = { ...spec, chains, burnIn: job.burnIn / chains };
-    const { seconds, result } = await timed(() => fit(peer.rows, split, { threads: chains }), 5);
+  const peer = runScript("peers/bvarsv.R", { ...job, thin: 4 }, { environment });
+  const programs = [{ ...peer, program: "bvarsv", drift: null, threads: 1 }];
+  for (const [drift, chains] of [
+    [1e-5, 1],
+    [1e-5, 2],
+    [1e-3, 1],
+  ]) {
+    const spec = {
+      ...{ model: "tvp-varma", maLags: 0, ...job, chains, burnIn: job.burnIn / chains },
+      priors: { coefficientDrift: drift },
+    };
+    const { seconds, result } = await timed(() => fit(peer.rows, spec, { threads: chains }), 5);
     const { sigma } = await posteriorDraws(result);
-    const variances = [0, 1, 2].map((at) => sigma.map((matrix) => matrix[at][at]));
-    records.push({ program: `lagwise, chains and threads: ${chains}`, seconds, variances });
-    volatility = result.volatility;
-  }
-  printTable(
-    records.map(({ program, seconds, variances }) => ({
-      program,
+    const lastVariances = result.series.map((_, at) => sigma.map((matrix) => matrix[at][at]));
+    const { volatility } = result;
+    programs.push({
+      program: "lagwise",
+      drift,
+      threads: chains,
       seconds,
-      "draws/s": sweeps / seconds,
+      lastVariances,
+      volatility,
+    });
+  }
+  const column = (rows, at) => rows.map((row) => row[at]);
+  printTable(
+    programs.map(({ program, drift, threads, seconds, lastVariances, volatility }) => ({
+      ...{ program, drift, threads, seconds },
+      "draws/s": (job.draws + job.burnIn) / seconds,
       "times faster": peer.seconds / seconds,
-      "least ESS of the last log variances, of 1000": Math.min(
-        ...variances.map((trace) => effective(trace.map(Math.log))),
+      "least ESS of the last log variances": Math.min(
+        ...lastVariances.map((trace) => effective(trace.map(Math.log))),
       ),
+      "volatilities' correlations": lastVariances
+        .map((_, at) => correlation(column(volatility, at), column(peer.volatility, at)).toFixed(2))
+        .join(" "),
     })),
-  );
-  const agreement = [0, 1, 2].map((at) =>
-    correlation(...[volatility, peer.volatility].map((path) => path.map((row) => row[at]))),
-  );
-  console.log(
-    `The volatility paths correlate at ${agreement.map((r) => r.toFixed(2)).join(", ")}.\n`,
   );
 }
 

@@ -12,7 +12,8 @@ describe.each(samplers)("the sampler of the %s model", (_, spec, block) => {
   });
 
   it(`does not once the draw of the ${block} is broken`, async () => {
-    const { z } = await calibrate(spec, random(1), { ...plan, fault: faults[block] });
+    const broken = { ...plan, replicates: 50, fault: faults[block] };
+    const { z } = await calibrate(spec, random(1), broken);
     expect(z).toBeGreaterThan(limit);
   });
 });
