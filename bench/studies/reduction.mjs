@@ -150,7 +150,7 @@ async function curves() {
     const name = `Table 2, ${length} rows`;
     within(`${name}, complete, beside the prototype`, column(results, "complete"), prototype, 0.1);
     record(`${name}, complete`, column(results, "complete"), published);
-    const calmer = await scoreCurves({ ...design, byNorm: true }, length, 300, {});
+    const calmer = await scoreCurves({ ...design, byNorm: true }, length, 100, {});
     record(`${name}, complete, scaled by norm`, column(calmer, "complete"), published);
     record(`${name}, effective`, column(results, "effective"), either);
     record(
