@@ -1,6 +1,6 @@
 # Installs the R packages that the benchmarks run beside, and BVAR for its copy of the FRED data.
 peers <- c("BigVAR", "BVAR", "bigtime", "MTS", "vars", "lpSolve", "HDTSA", "bvarsv",
-  "MultiwayRegression", "rrpack", "DREGAR")
+  "MultiwayRegression", "rrpack", "DREGAR", "fGarch")
 missing <- setdiff(peers, rownames(installed.packages()))
 if (length(missing) > 0) {
   writable <- Filter(function(path) file.access(path, 2) == 0, .libPaths())

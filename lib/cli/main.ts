@@ -12,6 +12,7 @@ const commands = {
   test: "test for unit roots, cointegration, lag order, causality, or a model's residuals",
   irf: "print impulse responses, with bootstrap bands",
   fevd: "print the forecast error variance decomposition, with bootstrap bands",
+  volatility: "print variances, correlations or value at risk, from GARCH, DCC and the like",
   identify: "suggest a VARMA's orders and structure",
   network: "list the Granger links that the debiased lasso finds significant",
   segment: "split a panel into groups that are uncorrelated at every lag",

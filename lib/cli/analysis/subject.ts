@@ -7,17 +7,17 @@ import { addCommonFlags, fileHelp, type Session } from "../common";
 import { warn } from "../output";
 import { addModelFlags, readSpecOption } from "../spec-flags";
 
-/** Tests and bands rest on least squares, so the usual penalised default would not do. */
-const defaultModel = "var";
-
 /**
  * Adds what names the model to analyse: a file and a spec, or `--load`. Call it after the
  * command's own flags, which win where names clash. A model with chains is fitted with the
  * `sampling` options that those flags gave.
+ *
+ * @param defaultModel - Tests and bands rest on least squares, so the usual default would not do.
  */
 export function addSubject(
   command: Command,
   words: readonly string[],
+  defaultModel: string = "var",
 ): (sampling?: object) => Promise<{ session: Session; model: Model }> {
   command.argument("[file]", fileHelp);
   command.option("--load <file>", "take this saved model, in place of fitting one");

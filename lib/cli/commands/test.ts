@@ -13,6 +13,7 @@ import { crossCorrelationSchema, crossCorrelations } from "../../stats/cross-cor
 import { diagnose } from "../../stats/diagnose";
 import { archSchema, archTest, normalityTest } from "../../stats/moments";
 import { selectionSchema, selectLags } from "../../stats/order-selection";
+import { rankPortmanteauSchema, rankPortmanteauTest } from "../../stats/ranks";
 import type { TestResult } from "../../stats/result";
 import {
   breuschGodfreySchema,
@@ -27,10 +28,14 @@ import {
   phillipsPerronSchema,
   phillipsPerronTest,
 } from "../../stats/unit-root";
+import { lingLiTest, tseTests } from "../../stats/volatility/adequacy";
+import { volatilityTestSchema, volatilityTests } from "../../stats/volatility/arch";
+import { volatilityComponentSchema, volatilityComponents } from "../../stats/volatility/components";
 import { waldSchema, waldTest } from "../../stats/wald";
 import { onData } from "../analysis/on-data";
 import { addSubject } from "../analysis/subject";
 import { showCorrelations, showJohansen, showLags, showTests } from "../analysis/test-results";
+import { showComponents } from "../analysis/volatility";
 import { addFlags, flagsOf, readFlags } from "../flags";
 import type { Configure } from "../main";
 import type { Result } from "../output";
@@ -51,13 +56,14 @@ function onModel<Schema extends z.ZodObject, Found>(
   schema: Schema,
   test: (model: RegressionModel, options: z.output<Schema>) => Found,
   show: (found: Found) => Result,
+  defaultModel?: string,
 ): Configure {
   return (command, words) => {
     const own = flagsOf(schema).map((flag) =>
       sharedNames.includes(flag.name) ? { ...flag, name: `test-${flag.name}` } : flag,
     );
     addFlags(command, own, "Options:");
-    const open = addSubject(command, words);
+    const open = addSubject(command, words, defaultModel);
     command.action(async () => {
       const options = parseOptions(schema, readFlags(own, command.opts()), command.name());
       const { session, model } = await open();
@@ -102,6 +108,28 @@ const tests: Record<string, [description: string, configure: Configure]> = {
   ],
   normality: ["residuals' skewness and kurtosis", onModel(none, normalityTest, showTests)],
   arch: ["residuals for changing covariance", onModel(archSchema, archTest, showTests)],
+  volatility: [
+    "the data for ARCH, or a volatility model for what it leaves",
+    onModel(volatilityTestSchema, volatilityTests, showTests, "mean"),
+  ],
+  "ling-li": [
+    "a volatility model, allowing for its estimation",
+    onModel(volatilityTestSchema, lingLiTest, showTests, "dcc"),
+  ],
+  tse: [
+    "the same for each variance and covariance",
+    onModel(volatilityTestSchema, tseTests, showTests, "dcc"),
+  ],
+  "volatility-components": [
+    "which portfolios have no ARCH",
+    onModel(volatilityComponentSchema, volatilityComponents, showComponents, "mean"),
+  ],
+  "rank-portmanteau": [
+    "the rows for independence, whatever their tails",
+    onData(rankPortmanteauSchema, async (panel, options, session) =>
+      showTests(await session.run((run) => rankPortmanteauTest(panel, options, run))),
+    ),
+  ],
   stability: [
     "a model for changing coefficients",
     onModel(stabilitySchema, stabilityTest, showTests),
