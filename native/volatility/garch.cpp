@@ -34,7 +34,8 @@ class Search {
     }
   }
 
-  GarchFit run(const Vector& start) {
+  /// Gives up once it is bound for `rival`, the end of an earlier search.
+  GarchFit run(const Vector& start, const GarchFit* rival = nullptr) {
     GarchFit fit;
     fit.point = start;
     fit.value = criterion_.evaluate(fit.point);
@@ -49,7 +50,7 @@ class Search {
       job_.checkpoint();
       const double before = std::exchange(remaining, choose_step(fit.point));
       if (remaining <= settings_.tolerance || fit.iterations == settings_.max_iterations ||
-          damping < 0.01) {
+          damping < 0.01 || (rival != nullptr && remaining < 4 && heads_for(fit, *rival))) {
         break;
       }
       damping *= descends || remaining < before ? 1 : 0.5;
@@ -79,6 +80,20 @@ class Search {
     Vector step;
     Vector change;
   };
+
+  /// Whether the step ends within half a standard error of a converged point that is better.
+  [[nodiscard]] bool heads_for(const GarchFit& fit, const GarchFit& rival) const {
+    Vector gap = step_;
+    add_scaled(gap, 1, fit.point);
+    add_scaled(gap, -1, rival.point);
+    double distance = 0;
+    for (Index at = 0; at < size_; ++at) {
+      distance += gap[at] * dot(curvature_.column(at), gap);
+    }
+    // Where the criterion is flat, a standard error spans several optima.
+    return rival.converged && rival.value < fit.value && distance < 0.25 &&
+           max_magnitude(ConstVectorView(gap).subspan(1)) < 0.02;
+  }
 
   [[nodiscard]] Matrix corrected_curvature() const {
     Matrix matrix = curvature_;
@@ -220,8 +235,12 @@ GarchFit search_widely(const Job& job, GarchCriterion& criterion, const GarchSet
       start[at] = at < settings.first_beta() ? alpha / (settings.first_beta() - 1)
                                              : beta / settings.garch_lags;
     }
-    match_scale(criterion, settings, start);
-    GarchFit fit = Search(job, criterion, settings).run(start);
+    // The starts have the data's variance, which is a likelihood's scale.
+    if (settings.loss != Loss::gaussian && settings.loss != Loss::student) {
+      match_scale(criterion, settings, start);
+    }
+    GarchFit fit =
+        Search(job, criterion, settings).run(start, best.point.empty() ? nullptr : &best);
     if (best.point.empty() || fit.value < best.value - 1e-6) {
       best = std::move(fit);
     }

@@ -3,6 +3,7 @@
 #include <limits>
 #include <numeric>
 
+#include "core/simd.hpp"
 #include "core/vector_ops.hpp"
 #include "volatility/garch.hpp"
 #include "volatility/student.hpp"
@@ -25,7 +26,8 @@ class GarchCriterion {
         residuals_(rows_),
         scores_(rows_),
         df_scores_(rows_),
-        work_(rows_) {
+        work_(rows_),
+        spare_(rows_) {
     std::fill_n(inputs_.data(), rows_, 1.0);
     for (Index lag = 1; lag <= settings.arch_lags; ++lag) {
       for (Index row = 0; row < rows_; ++row) {
@@ -57,32 +59,65 @@ class GarchCriterion {
       return std::numeric_limits<double>::infinity();
     }
     gain_ = 1 / (1 - memory);
-    std::fill(variance_.begin(), variance_.end(), 0.0);
-    std::fill_n(variance_.begin(), first_, memory);
-    for (Index column = 0; column < inputs_.columns(); ++column) {
-      add_scaled(variance_, point[column], inputs_.column(column));
-    }
-    recurse(variance_, beta, point[0] * gain_);
-    double value = 0;
-    for (Index row = 0; row < rows_; ++row) {
-      residuals_[row] = series_[row] / std::sqrt(variance_[row]);
-      value += 0.5 * weights[row] * std::log(variance_[row]);
-    }
+    const double value = simd::dispatch([&] { return filter(point, memory); });
     const double df = settings_.estimates_df() ? 1 / point.back() : settings_.tuning;
     return value + (settings_.loss == Loss::rank ? score_ranks() : score_residuals(df));
   }
 
   /// The gradient, and the scoring matrix: the Hessian's expectation.
   void differentiate(ConstVectorView point, VectorView gradient, Matrix& curvature) {
-    const Index count = settings_.coefficients();
-    filter_slopes(point);
-    double spread = 0;
-    double cross = 0;
-    for (Index row = 0; row < rows_; ++row) {
-      work_[row] = 0.5 * weights[row] * (1 - scores_[row]);
-      spread += work_[row] * 0.5 * (1 - scores_[row]) / rows_;
-      cross += work_[row] * df_scores_[row] / rows_;
+    simd::dispatch([&] {
+      filter_slopes(point);
+      gather(gradient, curvature);
+    });
+  }
+
+  [[nodiscard]] ConstVectorView residuals() const { return residuals_; }
+  /// h_t
+  [[nodiscard]] ConstVectorView scores() const { return scores_; }
+  /// The mean of e H'(e). For ranks it is 1 + rho, taken as two.
+  [[nodiscard]] double steepness() const { return steepness_; }
+  /// For ranks, the rows by ascending residual.
+  [[nodiscard]] const std::vector<Index>& order() const { return order_; }
+
+  Vector weights;
+  bool weighted_ranks = true;
+
+ private:
+  struct Terms {
+    double loss;
+    double score;
+    double steepness;
+    double df_score = 0;
+  };
+
+  [[nodiscard]] ConstVectorView betas(ConstVectorView point) const {
+    return point.subspan(settings_.first_beta(), settings_.garch_lags);
+  }
+
+  /// Fills the variances and the residuals, and returns half the weighted sum of ln v_t.
+  double filter(ConstVectorView point, double memory) {
+    std::fill(variance_.begin(), variance_.end(), 0.0);
+    std::fill_n(variance_.begin(), first_, memory);
+    for (Index column = 0; column < inputs_.columns(); ++column) {
+      add_scaled(variance_, point[column], inputs_.column(column));
     }
+    recurse(variance_, betas(point), point[0] * gain_);
+    for (Index row = 0; row < rows_; ++row) {
+      residuals_[row] = series_[row] / std::sqrt(variance_[row]);
+      work_[row] = logarithm(variance_[row]);
+    }
+    return 0.5 * dot(weights, work_);
+  }
+
+  void gather(VectorView gradient, Matrix& curvature) {
+    const Index count = settings_.coefficients();
+    for (Index row = 0; row < rows_; ++row) {
+      spare_[row] = 0.5 * (1 - scores_[row]);
+      work_[row] = weights[row] * spare_[row];
+    }
+    const double spread = dot(work_, spare_) / rows_;
+    const double cross = dot(work_, df_scores_) / rows_;
     for (Index column = 0; column < count; ++column) {
       gradient[column] = dot(work_, slopes_.column(column));
     }
@@ -107,34 +142,24 @@ class GarchCriterion {
     mirror_lower(curvature);
   }
 
-  [[nodiscard]] ConstVectorView residuals() const { return residuals_; }
-  /// h_t
-  [[nodiscard]] ConstVectorView scores() const { return scores_; }
-  /// The mean of e H'(e). For ranks it is 1 + rho, taken as two.
-  [[nodiscard]] double steepness() const { return steepness_; }
-  /// For ranks, the rows by ascending residual.
-  [[nodiscard]] const std::vector<Index>& order() const { return order_; }
-
-  Vector weights;
-  bool weighted_ranks = true;
-
- private:
-  struct Terms {
-    double loss;
-    double score;
-    double steepness;
-  };
-
-  [[nodiscard]] ConstVectorView betas(ConstVectorView point) const {
-    return point.subspan(settings_.first_beta(), settings_.garch_lags);
-  }
-
   /// y_t += sum beta_j y_{t-j}, from the first filtered row on.
   void recurse(VectorView values, ConstVectorView beta, double presample) const {
     if (beta.size() == 1) {
       const double factor = beta[0];
       double last = first_ == 0 ? presample : values[first_ - 1];
-      for (Index row = first_; row < rows_; ++row) {
+      // Four rows at a time, so that only every fourth waits for the one before.
+      const double square = factor * factor;
+      Index row = first_;
+      for (; row + 4 <= rows_; row += 4) {
+        const double second = values[row + 1] + factor * values[row];
+        const double third = values[row + 2] + factor * second;
+        const double fourth = values[row + 3] + factor * third;
+        values[row] += factor * last;
+        values[row + 1] = second + square * last;
+        values[row + 2] = third + square * factor * last;
+        values[row + 3] = last = fourth + square * square * last;
+      }
+      for (; row < rows_; ++row) {
         values[row] = last = values[row] + factor * last;
       }
       return;
@@ -208,29 +233,40 @@ class GarchCriterion {
     }
   }
 
-  double score_residuals(double df) {
-    const bool student = settings_.loss == Loss::student;
-    const bool spherical = student || settings_.loss == Loss::gaussian;
-    const Spherical law(1, student ? df : 0);
-    double loss = 0;
-    double steepness = 0;
-    for (Index row = 0; row < rows_; ++row) {
-      Terms terms{};
-      if (spherical) {
-        const double square = residuals_[row] * residuals_[row];
-        const Spherical::Terms found = law.at(square);
-        const double score = found.weight * square;
-        terms = {found.value, score, 2 * score * (student ? 1 - score / (df + 1) : 1)};
-        df_scores_[row] = -df * df * found.df_slope;
-      } else {
-        terms = robust(residuals_[row]);
+  /// Keeps each residual's score, and returns the weighted sum of their losses.
+  template <class Function>
+  double score_each(Function terms_at) {
+    return simd::dispatch([&] {
+      const Function own = terms_at;
+#pragma GCC ivdep
+      for (Index row = 0; row < rows_; ++row) {
+        const Terms terms = own(residuals_[row]);
+        work_[row] = terms.loss;
+        scores_[row] = terms.score;
+        spare_[row] = terms.steepness;
+        df_scores_[row] = terms.df_score;
       }
-      scores_[row] = terms.score;
-      loss += weights[row] * terms.loss;
-      steepness += weights[row] * terms.steepness;
+      steepness_ = std::max(dot(weights, spare_) / rows_, 1e-3);
+      return dot(weights, work_);
+    });
+  }
+
+  double score_residuals(double df) {
+    if (settings_.loss == Loss::gaussian) {
+      return score_each([law = Spherical(1, 0)](double residual) {
+        const double square = residual * residual;
+        return Terms{law.gaussian_at(square).value, square, 2 * square};
+      });
     }
-    steepness_ = std::max(steepness / rows_, 1e-3);
-    return loss;
+    if (settings_.loss == Loss::student) {
+      return score_each([law = Spherical(1, df), df, bend = 2 / (df + 1)](double residual) {
+        const double square = residual * residual;
+        const Spherical::Terms found = law.student_at(square);
+        const double score = found.weight * square;
+        return Terms{found.value, score, score * (2 - bend * score), -df * df * found.df_slope};
+      });
+    }
+    return score_each([this](double residual) { return robust(residual); });
   }
 
   /// The order barely changes between steps, so insertion usually repairs it at once.
@@ -291,6 +327,7 @@ class GarchCriterion {
   /// The derivatives in 1 / df.
   Vector df_scores_;
   Vector work_;
+  Vector spare_;
   /// Of the table, up to each knot or rank.
   Vector integral_;
   std::vector<Index> order_;

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "volatility/logarithm.hpp"
+
 namespace lagwise::volatility {
 
 /// The range of estimated degrees of freedom.
@@ -54,14 +56,19 @@ class Spherical {
   }
 
   [[nodiscard]] Terms at(double square) const {
-    if (df_ == 0) {
-      return {constant_.value + 0.5 * square, 1, 0};
-    }
+    return df_ == 0 ? gaussian_at(square) : student_at(square);
+  }
+
+  [[nodiscard]] Terms gaussian_at(double square) const {
+    return {constant_.value + 0.5 * square, 1, 0};
+  }
+
+  [[nodiscard]] Terms student_at(double square) const {
     const double ratio = square / (df_ - 2);
-    const double logarithm = std::log(1 + ratio);
+    const double growth = logarithm(1 + ratio);
     const double weight = (df_ + size_) / (df_ - 2 + square);
-    return {constant_.value + 0.5 * (df_ + size_) * logarithm, weight,
-            constant_.slope + 0.5 * (logarithm - weight * ratio)};
+    return {constant_.value + 0.5 * (df_ + size_) * growth, weight,
+            constant_.slope + 0.5 * (growth - weight * ratio)};
   }
 
  private:

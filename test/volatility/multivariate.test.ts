@@ -149,6 +149,15 @@ describe("dcc", () => {
     expectClose(model.correlations().at(-1), square(peers[name].last), 1e-4);
   });
 
+  it("rises beyond MTS's bound of 0.05 on the reaction", async () => {
+    const lively = altered(await fit(pair, { model: "dcc" }), ({ weights }) =>
+      weights.splice(0, 2, 0.2, 0.7),
+    );
+    const model = await fit(lively.simulate({ horizon: 500, draws: 1 }).paths[0], { model: "dcc" });
+    expectClose([model.reaction, model.persistence], [0.2, 0.7], 0.1);
+    expectMaximum(model, (own) => own.weights);
+  });
+
   it("has constant correlations if they do not react", async () => {
     const model = altered(await fit(returns, { model: "dcc" }), ({ weights }) =>
       weights.fill(0, 0, 1),
@@ -228,8 +237,33 @@ describe("cholesky-garch", () => {
   it("has MTS's covariances, from recursive least squares", async () => {
     const model = await fit(returns, { model: "cholesky-garch" });
     expect(model.variances()).toHaveLength(364);
-    expectNear(model.covariances().at(-1), peers.cholesky, 2e-3);
     const unsmoothed = await fit(returns, { model: "cholesky-garch", decay: 0 });
+    // MTS starts its smoothing from a regression that has seen the first row that it explains.
+    const [ours, theirs] = unsmoothed.regressions();
+    for (const [lead, covariance, tolerance] of [
+      [0, model.covariances().at(-1), 1e-6],
+      [1, square(peers.cholesky), 1e-4],
+    ]) {
+      const factors = model
+        .regressions()
+        .map((smoothed, time) =>
+          smoothed.map((row, i) =>
+            row.map(
+              (own, j) => (i === j) - own - lead * 0.96 ** time * (theirs[i][j] - ours[i][j]),
+            ),
+          ),
+        );
+      const left = factors.map(
+        (factor, time) => times([model.residuals[36 + time]], transpose(factor))[0],
+      );
+      const components = await fit(left, { model: "garch", mean: "zero" });
+      const last = factors.at(-1);
+      expectClose(
+        times(times(last, covariance), transpose(last)),
+        components.covariances().at(-1),
+        tolerance,
+      );
+    }
     const seen = unsmoothed.residuals.slice(0, -1);
     const products = times(transpose(seen), seen);
     const normal = times(unsmoothed.regressions().at(-1), products)[2];

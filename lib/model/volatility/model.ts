@@ -180,7 +180,7 @@ export abstract class VolatilityModel<
     return toModelJSON(this.context, { ...this.parameters, mean: { spec, parameters } });
   }
 
-  /** What `read` finds at each row that has a covariance. For the library's own code. */
+  /** @internal What `read` finds at each row that has a covariance. */
   path<Value>(
     read: (filter: Filter, row: Float64Array) => Value,
     dynamics: Dynamics = this.dynamics,
@@ -195,7 +195,7 @@ export abstract class VolatilityModel<
     });
   }
 
-  /** For each estimate, the dynamics with that one nudged. For the library's own code. */
+  /** @internal For each estimate, the dynamics with that one nudged. */
   nudges(): (() => Dynamics)[] {
     return this.estimated(this.dynamics).flatMap((values, part) =>
       [...values.keys()]

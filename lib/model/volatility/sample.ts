@@ -1,4 +1,4 @@
-import { tabulate } from "../../base/arrays";
+import { tabulate, variance } from "../../base/arrays";
 import { InputError } from "../../base/errors";
 import { quote } from "../../base/text";
 import { centered, scale, triangularFactor } from "../../engine/algebra";
@@ -16,14 +16,21 @@ export interface Sample {
 
 export function meanSquares({ rows, columns, values }: Matrix): Float64Array {
   const squares = new Float64Array(columns);
-  for (let at = 0; at < values.length; at++) squares[at % columns] += values[at] * values[at];
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++, at++)
+      squares[column] += values[at] * values[at];
+  }
   return squares.map((total) => total / rows);
 }
 
 /** The columns over their root mean squares, and those. */
 export function standardize(values: Matrix): { data: Matrix; scales: Float64Array } {
   const scales = meanSquares(values).map(Math.sqrt);
-  return { data: values.map((value, _, column) => value / scales[column]), scales };
+  const data = values.copy();
+  for (let row = 0, at = 0; row < data.rows; row++) {
+    for (let column = 0; column < data.columns; column++, at++) data.values[at] /= scales[column];
+  }
+  return { data, scales };
 }
 
 /** With divisor n - 1. */
@@ -46,7 +53,7 @@ export function inUnits(matrix: Matrix, scales: Float64Array): Matrix {
 /** @throws {@link InputError} `CONSTANT_SERIES` if the mean leaves only rounding error. */
 export function requireVariation({ series, values }: Sample, data: Matrix): void {
   const sizes = meanSquares(data);
-  const flat = meanSquares(centered(values)).findIndex((own, at) => !(own > 1e-26 * sizes[at]));
+  const flat = sizes.findIndex((size, at) => !(variance(values.column(at)) > 1e-26 * size));
   if (flat < 0) return;
   const message = `Series ${quote(series[flat])} never departs from its mean, so it has no volatility.`;
   throw new InputError("CONSTANT_SERIES", `${message} Leave it out.`);
