@@ -39,6 +39,25 @@ export function scaleColumns(
   return scaled;
 }
 
+/** Means are taken about the first row, so that a constant column becomes exactly zero. */
+export function centreColumns({ rows, columns, values }: Matrix): {
+  centres: Float64Array;
+  values: Matrix;
+} {
+  const sums = new Float64Array(columns);
+  for (let at = 0; at < values.length; at += columns) {
+    for (let column = 0; column < columns; column++)
+      sums[column] += values[at + column] - values[column];
+  }
+  const centres = sums.map((total, column) => values[column] + total / rows);
+  const centred = new Float64Array(values.length);
+  for (let at = 0; at < values.length; at += columns) {
+    for (let column = 0; column < columns; column++)
+      centred[at + column] = values[at + column] - centres[column];
+  }
+  return { centres, values: new Matrix(rows, columns, centred) };
+}
+
 /** The sum of each column's squares. */
 export function columnSquares({ columns, values }: Matrix): Float64Array {
   const squares = new Float64Array(columns);

@@ -1,4 +1,3 @@
-import { mean } from "../../base/arrays";
 import { twoSidedNormal } from "../../base/distributions";
 import { transposeTimes } from "../../engine/algebra";
 import { crossProduct } from "../../engine/dense";
@@ -15,7 +14,9 @@ function laggedSum(values: Float64Array, lag: number): number {
 }
 
 function centre(values: Float64Array): void {
-  const level = mean(values);
+  let total = 0;
+  for (let at = 0; at < values.length; at++) total += values[at];
+  const level = total / values.length;
   for (let at = 0; at < values.length; at++) values[at] -= level;
 }
 
@@ -41,6 +42,25 @@ function chooseFilter(values: Float64Array): number[] {
   return best;
 }
 
+function subtractFrom(
+  target: Float64Array,
+  source: Float64Array,
+  offset: number,
+  weight: number,
+): void {
+  for (let at = 0; at < target.length; at++) target[at] -= weight * source[offset + at];
+}
+
+function setColumn(
+  { columns, values }: Matrix,
+  column: number,
+  source: Float64Array,
+  factor: number,
+): void {
+  for (let row = 0; row < source.length; row++)
+    values[row * columns + column] = factor * source[row];
+}
+
 /** Each column's AR residuals, on the rows that all have, centred and of unit length. */
 export function unitResiduals(components: Matrix, prewhiten: boolean): Matrix {
   const columns = Array.from({ length: components.columns }, (_, at) => components.column(at));
@@ -53,16 +73,14 @@ export function unitResiduals(components: Matrix, prewhiten: boolean): Matrix {
   );
   const first = Math.max(...filters.map(({ length }) => length));
   const unit = new Matrix(components.rows - first, columns.length);
+  const errors = new Float64Array(unit.rows);
   for (const [at, column] of columns.entries()) {
-    const errors = column.slice(first);
-    for (const [lag, weight] of filters[at].entries()) {
-      for (let row = 0; row < errors.length; row++)
-        errors[row] -= weight * column[first + row - lag - 1];
-    }
+    errors.set(column.subarray(first));
+    for (const [lag, weight] of filters[at].entries())
+      subtractFrom(errors, column, first - lag - 1, weight);
     centre(errors);
     const length = Math.sqrt(laggedSum(errors, 0));
-    if (length <= floor) continue;
-    for (let row = 0; row < errors.length; row++) unit.set(row, at, errors[row] / length);
+    if (length > floor) setColumn(unit, at, errors, 1 / length);
   }
   return unit;
 }
@@ -81,10 +99,10 @@ export async function* correlations(
 }
 
 /** Raises each entry of the upper triangle to the size of that entry of `lagged`, or its mirror. */
-export function keepLargest({ rows: size, values }: Matrix, lagged: Matrix): void {
+export function keepLargest({ rows: size, values }: Matrix, { values: lagged }: Matrix): void {
   for (let i = 0; i < size; i++) {
     for (let j = i + 1; j < size; j++) {
-      const larger = Math.max(Math.abs(lagged.get(i, j)), Math.abs(lagged.get(j, i)));
+      const larger = Math.max(Math.abs(lagged[i * size + j]), Math.abs(lagged[j * size + i]));
       if (larger > values[i * size + j]) values[i * size + j] = larger;
     }
   }

@@ -6,9 +6,8 @@ import { multiply } from "../../engine/dense";
 import type { Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
 import { type Pace, pacer } from "../../engine/pace";
-import { toSample } from "../../model/low-rank/sample";
 import { requireRows } from "../../model/origins";
-import { columnSquares, scaleColumns } from "../../model/reduction/axes";
+import { centreColumns, columnSquares, scaleColumns } from "../../model/reduction/axes";
 import type { Panel } from "../../panel/panel";
 import {
   correlations,
@@ -127,7 +126,7 @@ export async function estimateSegments(
   requireRows(rows, needed, "Segmentation with these lags", "Add rows, or use fewer lags.");
 
   const pace = pacer(run);
-  const { centres, values: centred } = toSample(values, { intercept: true, standardize: false });
+  const { centres, values: centred } = centreColumns(values);
   const given = precision === "clime" ? await climePrecision(centred, run) : precision;
   const whitening = given
     ? givenWhitening(given, size)

@@ -45,8 +45,23 @@ export function rankPairs({ rows: size, values }: Matrix): RankedPairs {
   for (let first = 0, at = 0; first < size; first++) {
     for (let second = first + 1; second < size; second++) positions[at++] = first * size + second;
   }
-  positions.sort((left, right) => values[right] - values[left] || left - right);
-  return { size, positions, strengths: new Float64Array(positions).map((at) => values[at]) };
+  // Sorting bare numbers is far faster than sorting by a comparison. Bisection then places each pair.
+  const strengths = new Float64Array(positions)
+    .map((at) => values[at])
+    .sort()
+    .reverse();
+  const ranked = new Uint32Array(positions.length);
+  const ties = new Uint32Array(positions.length);
+  for (const position of positions) {
+    let low = 0;
+    for (let high = strengths.length; low < high; ) {
+      const middle = (low + high) >>> 1;
+      if (strengths[middle] > values[position]) low = middle + 1;
+      else high = middle;
+    }
+    ranked[low + ties[low]++] = position;
+  }
+  return { size, positions: ranked, strengths };
 }
 
 /** How many pairs come before the steepest fall in strength. */
