@@ -1,4 +1,4 @@
-import { fit, fitMany } from "lagwise";
+import { fitMany } from "lagwise";
 import { printTable, timed } from "../support/measure.mjs";
 
 export const description = "Workers' throughput, and what a job costs the client and Redis";
@@ -35,7 +35,8 @@ async function redisUsage(redis) {
 }
 
 async function measure(redis, queue, panels, spec) {
-  await drain(queue.fitMany(panels.slice(0, 100), spec));
+  // A new worker spends its first few hundred jobs compiling.
+  await drain(queue.fitMany(panels.slice(0, 500), spec));
   const [before, client] = [await redisUsage(redis), process.cpuUsage()];
   const { seconds } = await timed(() => drain(queue.fitMany(panels, spec)), 1);
   const [{ user, system }, after] = [process.cpuUsage(client), await redisUsage(redis)];
@@ -58,8 +59,8 @@ export async function run({ panels: count }) {
   ]) {
     const panels = Array.from({ length: count }, (_, seed) => panelOf(length, series, seed));
     const job = `${model}, ${length} x ${series}`;
-    await fit(panels[0], { model });
-    const alone = await timed(() => drain(fitMany(panels, { model }, { threads: 1 })), 1);
+    const some = panels.slice(0, 200);
+    const alone = await timed(() => drain(fitMany(some, { model }, { threads: 1 })), 2);
     const redis = await startRedis();
     try {
       const queue = await connect(redis.url);
@@ -72,7 +73,7 @@ export async function run({ panels: count }) {
           workers,
           ...measured,
           gain,
-          "no Redis, jobs/s": count / alone.seconds,
+          "no Redis, jobs/s": some.length / alone.seconds,
         });
       }
       await queue.close();

@@ -29,8 +29,8 @@ const jobOptions = {
   removeOnFail: { age: 3600, count: 1000 },
 };
 
-/** Events are missed while Redis is away, so waiting jobs are also looked up this often. */
 const sweepMilliseconds = 2000;
+const sweepsPerRenewal = 30;
 
 /** Sends jobs to the workers and collects their results. */
 export class Dispatcher {
@@ -41,7 +41,9 @@ export class Dispatcher {
   private readonly claims = new Set<Claim>();
   private readonly chores = new Set<Promise<unknown>>();
   private readonly timer = setInterval(() => this.sweep(), sweepMilliseconds);
+  private sweeps = 0;
   private unansweredSweeps = 0;
+  private jobsEndedSinceSweep = 0;
   private closing?: Promise<void>;
 
   /** @param patience - The seconds for which Redis may be silent before waiting jobs fail. */
@@ -143,6 +145,7 @@ export class Dispatcher {
       return value;
     } finally {
       this.waiting.delete(jobId);
+      this.jobsEndedSinceSweep++;
       if (signal) watchersOf(signal).delete(abort);
       this.inBackground(this.shelf.dropResult(jobId));
       if (!finished) this.inBackground(this.queue.remove(jobId));
@@ -170,6 +173,7 @@ export class Dispatcher {
     job.reject(new LagwiseError("JOB_FAILED", `No worker could finish the job: ${reason}.`));
   }
 
+  /** Events are missed while Redis is away, so jobs are looked up whenever none has ended lately. */
   private sweep(): void {
     if (this.waiting.size === 0) return;
     if (this.unansweredSweeps++ > 0) {
@@ -178,10 +182,13 @@ export class Dispatcher {
       for (const job of this.waiting.values()) job.reject(error);
       return;
     }
-    const looks = [
-      ...[...this.claims].map((claim) => this.shelf.renew(claim)),
-      ...[...this.waiting.keys()].map((id) => this.check(id)),
-    ];
+    const isRenewal = ++this.sweeps % sweepsPerRenewal === 0;
+    const looks: Promise<unknown>[] = [];
+    if (isRenewal) looks.push(...[...this.claims].map((claim) => this.shelf.renew(claim)));
+    if (isRenewal || this.jobsEndedSinceSweep === 0) {
+      looks.push(...[...this.waiting.keys()].map((id) => this.check(id)));
+    }
+    this.jobsEndedSinceSweep = 0;
     Promise.allSettled(looks).then(() => {
       this.unansweredSweeps = 0;
     });
