@@ -4,7 +4,7 @@ import { parseOptions } from "../../base/options";
 import { quietly, type Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
 import type { Family, RolledPrediction, RollPlan, Tuned } from "../../model/family";
-import type { Model, ModelContext } from "../../model/model";
+import type { ModelContext } from "../../model/model";
 import { recentOrigins } from "../../model/origins";
 import { contextPanels } from "../../model/preparation/prepare";
 import { spreads } from "../../model/validation";
@@ -12,7 +12,14 @@ import type { Panel } from "../../panel/panel";
 import { fitPrepared, prepareWith, restoreWith } from "../../pipeline/estimate";
 import { detectSeason } from "../../stats/seasonality";
 import { chooseCandidates } from "./candidates";
-import { type Member, parseMember, rollMembers, tuneMembers, viewOf } from "./members";
+import {
+  forEachMember,
+  type Member,
+  parseMember,
+  rollMembers,
+  tuneMembers,
+  viewOf,
+} from "./members";
 import { AutoModel, storedAuto } from "./model";
 import { type AutoOptions, type AutoSpec, autoSchema } from "./schema";
 import { fitSpread, spreadVariance } from "./spread";
@@ -80,12 +87,10 @@ async function fitAuto(
   const rolled =
     first < length ? await rollMembers(members, panel, stretch, run) : members.map(() => values);
   const combiner = learner(panel, rolled, first, 1, first)(length);
-  const models: Model[] = [];
-  for (const { family, spec: own } of members) {
+  const models = await forEachMember(members, "fit", run, async ({ family, spec: own }) => {
     const prepared = prepareWith(family, viewOf(panel, own).panel, own);
-    models.push(await fitPrepared(family, prepared, own, quietly(run)));
-    run.onProgress?.({ stage: "fit", done: models.length, total: members.length });
-  }
+    return fitPrepared(family, prepared, own, quietly(run));
+  });
   const warnings: Warning[] = models.flatMap((model) =>
     model.warnings
       .filter(({ code }) => code === "NOT_CONVERGED")

@@ -2,7 +2,7 @@ import { tabulate } from "../../base/arrays";
 import { InputError, LagwiseError, type Warning } from "../../base/errors";
 import { parseOptions } from "../../base/options";
 import { quote, suggest } from "../../base/text";
-import { quietly, type Run } from "../../engine/job";
+import { type Progress, quietly, type Run } from "../../engine/job";
 import type { Matrix } from "../../engine/matrix";
 import type { Family } from "../../model/family";
 import { windowsAt } from "../../model/origins";
@@ -55,6 +55,26 @@ export function viewOf(panel: Panel, { transform }: BaseSpec): View {
   return { panel: new Panel(values, panel.series, panel.index), validRows };
 }
 
+/**
+ * Members work at once, so that one's serial parts overlap another's, unless the threads are
+ * limited. The earliest member's error is thrown.
+ */
+export async function forEachMember<Value>(
+  members: readonly Member[],
+  stage: Progress["stage"],
+  run: Run,
+  work: (member: Member) => Promise<Value>,
+): Promise<Value[]> {
+  const started = run.threads === undefined ? members.map(work) : [];
+  for (const outcome of started) outcome.catch(() => {});
+  const values: Value[] = [];
+  for (const [at, member] of members.entries()) {
+    values.push(await (started[at] ?? work(member)));
+    run.onProgress?.({ stage, done: at + 1, total: members.length });
+  }
+  return values;
+}
+
 /** Whether the data, and not the library or the caller, stopped a model. */
 function isInfeasible(error: unknown): boolean {
   const codes = ["TOO_FEW_ROWS", "WINDOW_TOO_SHORT", "NUMERICAL_FAILURE"];
@@ -70,20 +90,20 @@ export async function tuneMembers(
   run: Run,
   window?: number,
 ): Promise<{ members: BaseSpec[]; warnings: Warning[] }> {
-  const tuned: BaseSpec[] = [];
-  const warnings: Warning[] = [];
-  for (const [at, given] of candidates.entries()) {
-    const { family, spec } = parseMember(families, given);
-    try {
-      tuned.push((await tuneWith(family, panel, spec, quietly(run), window)).spec);
-    } catch (error) {
-      const isLast = tuned.length === 0 && at === candidates.length - 1;
-      if (!lenient || isLast || !isInfeasible(error)) throw error;
-      const message = `A ${spec.model} was left out. ${(error as Error).message}`;
-      warnings.push({ code: "MEMBER_DROPPED", message });
-    }
-    run.onProgress?.({ stage: "tune", done: at + 1, total: candidates.length });
-  }
+  const members = candidates.map((given) => parseMember(families, given));
+  const outcomes = await forEachMember(members, "tune", run, ({ family, spec }) =>
+    tuneWith(family, panel, spec, quietly(run), window).catch((error: Error) => {
+      if (lenient && isInfeasible(error)) return error;
+      throw error;
+    }),
+  );
+  const tuned = outcomes.flatMap((outcome) => (outcome instanceof Error ? [] : [outcome.spec]));
+  if (tuned.length === 0) throw outcomes.at(-1);
+  const warnings = outcomes.flatMap((outcome, at): Warning[] => {
+    if (!(outcome instanceof Error)) return [];
+    const message = `A ${members[at].spec.model} was left out. ${outcome.message}`;
+    return [{ code: "MEMBER_DROPPED", message }];
+  });
   return { members: tuned, warnings };
 }
 
@@ -96,24 +116,20 @@ export interface Stretch {
 }
 
 /** Each member's forecasts from every origin, (origin, step) x series. */
-export async function rollMembers(
+export function rollMembers(
   members: readonly Member[],
   data: Panel,
   { first, last, horizon, window }: Stretch,
   run: Run,
 ): Promise<Matrix[]> {
   const plan = { windows: windowsAt(first, last, window), horizon };
-  const rolled: Matrix[] = [];
-  for (const { family, spec } of members) {
+  return forEachMember(members, "backtest", run, async ({ family, spec }) => {
     const { panel, validRows } = viewOf(data, spec);
     const { mean } = await rollWith(family, panel, spec, plan, quietly(run));
+    if (panel === data) return mean;
     const origins = tabulate(mean.rows, (row) => first + Math.floor(row / horizon));
-    rolled.push(
-      panel === data
-        ? mean
-        : mean.map((value, row, series) => (origins[row] > validRows[series] ? Number.NaN : value)),
+    return mean.map((value, row, series) =>
+      origins[row] > validRows[series] ? Number.NaN : value,
     );
-    run.onProgress?.({ stage: "backtest", done: rolled.length, total: members.length });
-  }
-  return rolled;
+  });
 }
