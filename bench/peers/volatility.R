@@ -1,4 +1,4 @@
-# One of fGarch's or MTS's volatility fits, in CPU seconds; or, with no job, the book's returns.
+# One of fGarch's or MTS's volatility fits, timed; or, with no job, the book's returns.
 source(file.path(dirname(sub("--file=", "", grep("--file=", commandArgs(), value = TRUE))), "exchange.R"))
 suppressMessages({
   library(MTS)
@@ -7,7 +7,7 @@ suppressMessages({
 
 measure <- function(expression) {
   used <- system.time(capture.output(model <- suppressWarnings(expression)), gcFirst = FALSE)
-  list(seconds = used[["user.self"]] + used[["sys.self"]], model = model)
+  list(seconds = used[["elapsed"]], model = model)
 }
 rows <- request$rows
 if (is.null(request$job)) {

@@ -1,5 +1,5 @@
 import { fit, modelFromJSON, simulateGarch } from "lagwise";
-import { printTable } from "../support/measure.mjs";
+import { printTable, timed } from "../support/measure.mjs";
 import { runScript } from "../support/peer.mjs";
 import { gaussianLogLikelihood, monthlyReturns } from "../support/volatility.mjs";
 
@@ -11,17 +11,12 @@ export function configure(command) {
     .option("--cap <seconds>", "stop a peer after this long", Number, 600);
 }
 
-/** The median CPU seconds of a fit on one thread, as the peers have. */
+/** The first and the median seconds of a fit on one thread, as the peers have. */
 async function measure(rows, spec, repeats) {
-  const times = [];
-  let model;
-  while (times.length < repeats) {
-    const before = process.cpuUsage();
-    model = await fit(rows, { ...spec, mean: "zero" }, { threads: 1 });
-    const { user, system } = process.cpuUsage(before);
-    times.push((user + system) / 1e6);
-  }
-  return { model, first: times[0], seconds: times.sort((a, b) => a - b)[repeats >> 1] };
+  const work = () => fit(rows, { ...spec, mean: "zero" }, { threads: 1 });
+  const first = (await timed(work, 1)).seconds;
+  const { result, seconds } = await timed(work, repeats);
+  return { model: result, first, seconds };
 }
 
 const square = (rows) => ({ rows: 2, columns: 2, values: rows });
@@ -51,7 +46,7 @@ function jobs(returns) {
       rows,
       spec: { model: "garch", method },
       request: { job: "garch", law },
-      repeats: 201,
+      repeats: 1001,
     },
     agreement: (model, peer) =>
       `log-likelihood ${(model.logLikelihood - peer.logLikelihood).toExponential(0)} above`,
@@ -103,11 +98,13 @@ export async function run({ jobs: wanted, cap }) {
     const peer = runScript("peers/volatility.R", { ...request, rows }, options);
     records.push({
       job: name,
-      "peer, CPU s": peer?.seconds ?? null,
-      "lagwise, CPU s": seconds,
+      "peer, s": peer?.seconds ?? null,
+      "lagwise, s": seconds,
       "first call": first,
-      "times faster": peer ? peer.seconds / seconds : null,
-      agreement: peer ? agreement(model, peer) : `the peer was stopped after ${cap} s`,
+      "times faster": (peer?.seconds ?? cap) / seconds,
+      agreement: peer
+        ? agreement(model, peer)
+        : `a lower bound: the peer was stopped after ${cap} s`,
     });
   }
   if (records.length > 0) printTable(records);

@@ -91,6 +91,23 @@ class GarchCriterion {
     double df_score = 0;
   };
 
+  /// `dot`, with four sums that need not wait for each other.
+  static double inner(ConstVectorView left, ConstVectorView right) {
+    const Index quarter = std::ssize(left) / 4;
+    double first = 0;
+    double second = 0;
+    double third = 0;
+    double fourth = dot(left.subspan(4 * quarter), right.subspan(4 * quarter));
+#pragma omp simd reduction(+ : first, second, third, fourth)
+    for (Index at = 0; at < quarter; ++at) {
+      first += left[at] * right[at];
+      second += left[at + quarter] * right[at + quarter];
+      third += left[at + 2 * quarter] * right[at + 2 * quarter];
+      fourth += left[at + 3 * quarter] * right[at + 3 * quarter];
+    }
+    return (first + second) + (third + fourth);
+  }
+
   [[nodiscard]] ConstVectorView betas(ConstVectorView point) const {
     return point.subspan(settings_.first_beta(), settings_.garch_lags);
   }
@@ -107,7 +124,7 @@ class GarchCriterion {
       residuals_[row] = series_[row] / std::sqrt(variance_[row]);
       work_[row] = logarithm(variance_[row]);
     }
-    return 0.5 * dot(weights, work_);
+    return 0.5 * inner(weights, work_);
   }
 
   void gather(VectorView gradient, Matrix& curvature) {
@@ -116,28 +133,28 @@ class GarchCriterion {
       spare_[row] = 0.5 * (1 - scores_[row]);
       work_[row] = weights[row] * spare_[row];
     }
-    const double spread = dot(work_, spare_) / rows_;
-    const double cross = dot(work_, df_scores_) / rows_;
-    for (Index column = 0; column < count; ++column) {
-      gradient[column] = dot(work_, slopes_.column(column));
-    }
     // A joint search for df takes the information from the scores' products.
-    const double factor = settings_.estimates_df() ? spread : steepness_ / 4;
+    const bool joint = settings_.estimates_df();
+    const double factor = joint ? inner(work_, spare_) / rows_ : steepness_ / 4;
+    const double cross = joint ? inner(work_, df_scores_) / rows_ : 0;
     for (Index column = 0; column < count; ++column) {
-      assign(work_, slopes_.column(column));
-      scale_each(work_, factor, weights);
-      for (Index row = column; row < count; ++row) {
-        curvature(row, column) = dot(work_, slopes_.column(row));
+      const ConstVectorView slope = slopes_.column(column);
+      gradient[column] = inner(work_, slope);
+      for (Index row = 0; row < rows_; ++row) {
+        spare_[row] = weights[row] * slope[row];
       }
-      if (settings_.estimates_df()) {
-        curvature(count, column) = cross * dot(weights, slopes_.column(column));
+      for (Index row = column; row < count; ++row) {
+        curvature(row, column) = factor * inner(spare_, slopes_.column(row));
+      }
+      if (joint) {
+        curvature(count, column) = cross * inner(weights, slope);
       }
     }
     if (settings_.estimates_df()) {
       assign(work_, df_scores_);
       scale_each(work_, 1, weights);
-      gradient[count] = dot(weights, df_scores_);
-      curvature(count, count) = dot(work_, df_scores_);
+      gradient[count] = inner(weights, df_scores_);
+      curvature(count, count) = inner(work_, df_scores_);
     }
     mirror_lower(curvature);
   }
@@ -246,8 +263,8 @@ class GarchCriterion {
         spare_[row] = terms.steepness;
         df_scores_[row] = terms.df_score;
       }
-      steepness_ = std::max(dot(weights, spare_) / rows_, 1e-3);
-      return dot(weights, work_);
+      steepness_ = std::max(inner(weights, spare_) / rows_, 1e-3);
+      return inner(weights, work_);
     });
   }
 

@@ -214,6 +214,17 @@ describe('method "rank"', () => {
     expect(losses[0]).toBeLessThan(losses[1] / 2);
   });
 
+  it.each(["center-outward", "mahalanobis"])(
+    "shrugs off one wild value, with %s ranks",
+    async (kind) => {
+      const clean = await fit(rows, { ...spec, ranking: { kind } });
+      const model = await fit(rows.with(150, [1e4, rows[150][1]]), { ...spec, ranking: { kind } });
+      expectClose(model.ar, clean.ar, 0.05);
+      expectClose(model.standardErrors.ar, clean.standardErrors.ar, 0.015);
+      expect(model.convergence.converged).toBe(true);
+    },
+  );
+
   it.each([{}, { slopes: "differences" }, { kind: "mahalanobis" }, { safeguard: false }])(
     "is near the likelihood, errors and all, in a Gaussian VARMA, with %j",
     async (ranking) => {

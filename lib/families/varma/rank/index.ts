@@ -7,6 +7,7 @@ import type { Run } from "../../../engine/job";
 import { Matrix } from "../../../engine/matrix";
 import type { ParameterMap } from "../../../engine/varma";
 import { requireRows } from "../../../model/origins";
+import { robustScatter } from "../../../stats/ranks/scatter";
 import { estimate, type Fitted } from "../estimate";
 import { methods } from "../methods";
 import { design } from "../regression";
@@ -18,6 +19,7 @@ import { CoefficientTable } from "../table";
 import { Units } from "../units";
 import { RankEquations, spectralRadii } from "./equations";
 import { type RankFit, solveRankEquations } from "./search";
+import { withoutWildValues } from "./wild-values";
 
 const mostCoefficients = 200;
 const worstCondition = 30;
@@ -98,14 +100,20 @@ export async function estimateByRanks(sample: Sample, spec: VarmaSpec, run: Run)
   if (free.entries.length === 0) return estimate(sample, gaussian, run);
   requireRows(data.rows, 10 * series.length, 'Method "rank"', "Use fewer series.");
 
-  const first = await estimate(sample, { ...gaussian, information: "none" }, run);
+  const first = await estimate(
+    withoutWildValues(sample, spec),
+    { ...gaussian, information: "none" },
+    run,
+  );
   const lagsOf = (values: Matrix): Matrix => units.toEngine(values).columnRange(0, width);
   const given = lagsOf(table.flatten(spec.start ?? {}, "start"));
   const start = withStart(lagsOf(first.parameters.table), given, free);
-  const centres = table.nest(first.parameters.table).mean;
-  const errors = data.map((value, _, at) =>
-    spec.fixed?.mean ? value - (centres[at] - sample.centres[at]) / scales[at] : value,
-  );
+  // Only the first rows feel the centre. A robust one keeps the residuals in place as the search moves.
+  const centre = robustScatter(data).centre.map((own, at) => {
+    const held = spec.intercept ? spec.fixed?.mean?.[at] : 0;
+    return typeof held === "number" ? (held - sample.centres[at]) / scales[at] : own;
+  });
+  const errors = data.map((value, _, at) => value - centre[at]);
   const [arRadius, maRadius] = spectralRadii(start, spec.lags);
   if (!(arRadius < 1 && maRadius < 1.001)) {
     throw invalidOption(
@@ -139,6 +147,8 @@ export async function estimateByRanks(sample: Sample, spec: VarmaSpec, run: Run)
       size: { ...parameters.size, parameters: first.parameters.size.parameters },
       convergence: found.convergence,
     },
-    warnings: [...rankWarnings(found), ...cancellation, ...warnings],
+    warnings: [...rankWarnings(found), ...cancellation, ...warnings].filter(
+      ({ code }, at, all) => all.findIndex((other) => other.code === code) === at,
+    ),
   };
 }

@@ -15,6 +15,7 @@ import { multiply } from "../../../engine/dense";
 import type { Run } from "../../../engine/job";
 import { Matrix } from "../../../engine/matrix";
 import { normalMatrix } from "../../../engine/random";
+import { rowLengths } from "../../../stats/ranks/grid";
 import type { RankEquations } from "./equations";
 
 /** Two estimates of Liu's cross-information: how the rank equations fall as the coefficients move. */
@@ -58,7 +59,11 @@ export async function factoredSlopes(
   const [later, earlier] = [0, 1].map((part) => Matrix.stack(scores.map((pair) => pair[part])));
   const rises = subtract(later.rowRange(0, shakes * rows), later.rowRange(shakes * rows));
   const steepness = leastSquares(scale(multiply(Matrix.stack(nudges), transform), 2), rises);
-  const moments = transposeTimes(multiply(Matrix.stack(samples), transform), earlier);
+  // A change of one standard error already sends a row after one of length sqrt(n) to the grid's edge.
+  const shaken = Matrix.stack(samples);
+  const lengths = rowLengths(multiply(shaken, whitener));
+  const felt = shaken.map((value, row) => value * Math.min(1, Math.sqrt(rows) / lengths[row]));
+  const moments = transposeTimes(multiply(felt, transform), earlier);
   const factor = scale(kronecker(moments, steepness.coefficients), 1 / earlier.rows);
   const lags = responses.columns / factor.rows;
   const moved = multiply(
