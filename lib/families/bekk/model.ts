@@ -31,6 +31,7 @@ export const bekkSchema = specSchema("bekk", {
   seed: seedOption,
   ...volatilityOptions,
 });
+/** The settled options of model "bekk". */
 export type BekkSpec = z.output<typeof bekkSchema>;
 
 export interface BekkDynamics {

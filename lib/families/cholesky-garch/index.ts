@@ -31,6 +31,7 @@ const choleskySchema = specSchema("cholesky-garch", {
   margins: marginsOption,
   ...volatilityOptions,
 });
+/** The settled options of model "cholesky-garch". */
 export type CholeskyGarchSpec = z.output<typeof choleskySchema>;
 
 export interface CholeskyDynamics {

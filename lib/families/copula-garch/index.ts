@@ -42,6 +42,7 @@ const copulaSchema = specSchema("copula-garch", {
   margins: z.strictObject({ archLags, garchLags, asymmetric, method, df, presample }).prefault({}),
   ...volatilityOptions,
 });
+/** The settled options of model "copula-garch". */
 export type CopulaGarchSpec = z.output<typeof copulaSchema>;
 
 export const copulaGarch = volatilityFamily({

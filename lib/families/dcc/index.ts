@@ -31,6 +31,7 @@ const dccSchema = specSchema("dcc", {
   margins: marginsOption,
   ...volatilityOptions,
 });
+/** The settled options of model "dcc". */
 export type DccSpec = z.output<typeof dccSchema>;
 
 export const dcc = volatilityFamily({

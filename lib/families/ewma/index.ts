@@ -35,6 +35,7 @@ const ewmaSchema = specSchema("ewma", {
     .describe("weight on the last covariance: one, one for each series, estimate or per-series"),
   ...volatilityOptions,
 });
+/** The settled options of model "ewma". */
 export type EwmaSpec = z.output<typeof ewmaSchema>;
 
 export interface EwmaDynamics {

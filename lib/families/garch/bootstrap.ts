@@ -27,8 +27,10 @@ export const bootstrapSchema = z.strictObject({
   level: levelOption,
   seed: seedOption,
 });
+/** The options of a GARCH model's `bootstrap`. */
 export type GarchBootstrapOptions = z.input<typeof bootstrapSchema>;
 
+/** An estimate, with its spread over the refits. */
 export interface BootstrappedCoefficient extends Coefficient {
   standardError: number;
   lower: number;
@@ -39,6 +41,7 @@ export interface BootstrappedCoefficient extends Coefficient {
   replicates: number[];
 }
 
+/** What a GARCH model's `bootstrap` finds. */
 export interface GarchBootstrap {
   level: number;
   /** On the scale of the variance, taking each series' `scale` as known. */

@@ -33,6 +33,7 @@ import {
 } from "./bootstrap";
 
 export const garchSchema = specSchema("garch", { ...garchShape, ...volatilityOptions });
+/** The settled options of model "garch". */
 export type GarchSpec = z.output<typeof garchSchema>;
 
 export interface GarchDynamics {
@@ -45,8 +46,10 @@ const riskSchema = z.strictObject({
   /** Take the quantile of the standardised residuals, as robust methods always do. */
   empirical: z.boolean().default(false),
 });
+/** The options of a GARCH model's `valueAtRisk`. */
 export type ValueAtRiskOptions = z.input<typeof riskSchema>;
 
+/** The next row's value at risk. */
 export interface ValueAtRisk {
   series: string[];
   time: TimeLabel;
@@ -55,6 +58,7 @@ export interface ValueAtRisk {
   loss: number[];
 }
 
+/** An estimate with its normal interval, which is null without a standard error. */
 export interface GarchInterval extends VolatilityCoefficient {
   lower: number | null;
   upper: number | null;

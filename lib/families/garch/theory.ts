@@ -21,9 +21,11 @@ const efficiencySchema = z.strictObject({
   /** The errors' law, at unit variance. A number is a t's degrees of freedom. */
   errors: z.union([z.enum(["gaussian", "laplace", "logistic"]), dfOption]).default("gaussian"),
 });
+/** The options of {@link garchEfficiency}. */
 export type GarchEfficiencyOptions = z.input<typeof efficiencySchema>;
 type Law = z.output<typeof efficiencySchema>["errors"];
 
+/** What {@link garchEfficiency} finds. */
 export interface GarchEfficiency {
   /** The estimator tends to omega, alpha and gamma times this. */
   scale: number;
@@ -173,6 +175,7 @@ const processSchema = z
     ({ alpha, gamma }) => gamma.length === 0 || gamma.length === alpha.length,
     "a process with a gamma for each alpha, or none",
   );
+/** The process that {@link simulateGarch} draws from. */
 export type KnownGarch = z.input<typeof processSchema>;
 
 const pathSchema = z.strictObject({
@@ -181,6 +184,7 @@ const pathSchema = z.strictObject({
   burnIn: count(0).max(1e6).default(500),
   seed: seedOption,
 });
+/** The options of {@link simulateGarch}. */
 export type SimulateGarchOptions = z.input<typeof pathSchema>;
 
 /** One path of a known GARCH or GJR process, with Gaussian shocks or, given `df`, t. */

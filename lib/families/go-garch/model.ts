@@ -40,6 +40,7 @@ export const goGarchSchema = specSchema("go-garch", {
     .default(1e-6)
     .describe("twice the gain that may remain"),
 });
+/** The settled options of model "go-garch". */
 export type GoGarchSpec = z.output<typeof goGarchSchema>;
 
 export interface GoGarchDynamics {

@@ -30,11 +30,13 @@ export interface VolatilityForecast extends Forecast {
   variance: number[][];
 }
 
+/** Future paths, with the variances along them. */
 export interface VolatilitySimulation extends Simulation {
   /** `[draw][step][series]`: the conditional variance along each path. */
   variances: number[][][];
 }
 
+/** A labelled estimate of a volatility model. */
 export interface VolatilityCoefficient extends Coefficient {
   /** Null for what is given, on a bound, or not identified. */
   standardError: number | null;

@@ -16,6 +16,7 @@ const rankingSchema = z.strictObject({ ...rankingShape, seed: seedOption });
 /** The options of {@link centerOutwardRanks}. */
 export type RankingOptions = z.input<typeof rankingSchema>;
 
+/** What {@link centerOutwardRanks} finds. */
 export interface CenterOutwardRanks {
   series: string[];
   /** The highest rank. The rows of rank r outline the quantile contour of level r / (radii + 1). */

@@ -13,6 +13,7 @@ import { chiSquareResult, type TestResult } from "../result";
 export const volatilityTestSchema = z.strictObject({
   lags: count().default(10).describe("lags tested"),
 });
+/** The options of {@link volatilityTests} and of the tests of a fitted model. */
 export type VolatilityTestOptions = z.input<typeof volatilityTestSchema>;
 
 const purpose = "An ARCH test";

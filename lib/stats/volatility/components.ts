@@ -23,8 +23,10 @@ import { fResult, type TestResult } from "../result";
 export const volatilityComponentSchema = z.strictObject({
   lags: count().default(10).describe("lags of the products, and of each component's test"),
 });
+/** The options of {@link volatilityComponents}. */
 export type VolatilityComponentOptions = z.input<typeof volatilityComponentSchema>;
 
+/** What {@link volatilityComponents} finds. */
 export interface VolatilityComponents {
   series: string[];
   /** Descending. One near zero marks a portfolio without ARCH. */
