@@ -16,8 +16,9 @@ export async function tuneSpec(
   run: Run,
   window?: number,
 ): Promise<Tuned<BaseSpec>> {
-  const tuned = await tuneWith(findFamily(spec.model), panel, spec, run, window);
-  return { spec: withCalibration(tuned.spec, spec, panel.length), warnings: tuned.warnings };
+  const family = findFamily(spec.model);
+  const tuned = await tuneWith(family, panel, spec, run, window);
+  return { spec: withCalibration(family, panel, tuned.spec, spec), warnings: tuned.warnings };
 }
 
 /** Forecasts from the end of each window with a tuned spec, re-estimated on that window. */

@@ -9,7 +9,7 @@ export const calibrateOption = z
   .union([
     z.boolean(),
     z.strictObject({
-      origins: count(2)
+      origins: count()
         .optional()
         .describe("past forecasts to learn from; by default half of the rows, up to 120"),
       horizon: count()

@@ -9,28 +9,42 @@ import { Model } from "../model/model";
 import { recentOrigins, requireRows, windowsAt } from "../model/origins";
 import { transformsOf } from "../model/preparation/transform";
 import type { BaseSpec } from "../model/spec";
-import type { Panel } from "../panel/panel";
-import { type RolledForecasts, rollWith } from "./roll";
+import { Panel } from "../panel/panel";
+import { prepareWith } from "./estimate";
+import { concatenate, type RolledForecasts, rollWith } from "./roll";
 
 const mostDefaultSteps = 12;
 
 type Settled = { origins: number; horizon: number };
 
-/** `tuned` with the calibration that `spec` asked for, settled for data of this length. */
+/**
+ * The rows as they are repaired now, up to the last that is used, with gaps for what is left out.
+ * Repaired as of an earlier row, they might hold other series than the spec was tuned for.
+ */
+function asRepaired(family: Family, panel: Panel, spec: BaseSpec): { past: Panel; rows: number } {
+  if (!panel.values.hasGaps()) return { past: panel, rows: panel.length };
+  const { levels, first } = prepareWith(family, panel, spec);
+  const columns = panel.series.map((name) => levels.series.indexOf(name));
+  const values = Matrix.build(first + levels.length, columns.length, (row, at) =>
+    row < first || columns[at] < 0 ? Number.NaN : levels.values.get(row - first, columns[at]),
+  );
+  const past = new Panel(values, panel.series, panel.index.slice(0, values.rows));
+  return { past, rows: levels.length };
+}
+
+/** `tuned` with the calibration that `spec` asked for, settled for these data. */
 export function withCalibration(
+  family: Family,
+  panel: Panel,
   tuned: BaseSpec,
   { calibrate }: BaseSpec,
-  length: number,
 ): BaseSpec {
   if (!calibrate) return calibrate === undefined ? tuned : { ...tuned, calibrate };
-  const { origins = recentOrigins(length), horizon } =
+  const { rows } = asRepaired(family, panel, tuned);
+  const { origins = recentOrigins(rows), horizon } =
     calibrate === true ? ({} as Partial<Settled>) : calibrate;
-  requireRows(
-    length,
-    Math.max(origins, 2) + 1,
-    "calibrate",
-    "Lower calibrate.origins, or set calibrate to false.",
-  );
+  const remedy = rows < 3 ? "Add rows" : "Lower calibrate.origins";
+  requireRows(rows, Math.max(origins, 2) + 1, "calibrate", `${remedy}, or set calibrate to false.`);
   const { direct = mostDefaultSteps } = tuned as { direct?: number };
   const steps = horizon ?? Math.max(1, Math.min(direct, mostDefaultSteps, Math.floor(origins / 5)));
   return { ...tuned, calibrate: { origins, horizon: steps } };
@@ -86,20 +100,43 @@ export async function calibrateModel(
   asked: BaseSpec,
   run: Run,
 ): Promise<Model> {
-  const { length } = panel;
-  const spec = withCalibration(model.spec, asked, length);
+  const spec = withCalibration(family, panel, model.spec, asked);
   if (!spec.calibrate) return spec === model.spec ? model : Model.amend(model, { spec });
   const { origins, horizon } = spec.calibrate as Settled;
+  const { past } = asRepaired(family, panel, spec);
+  const { length } = past;
   // Exogenous values after the last row are unknown.
   const last = Math.max(length - (spec.exog ? horizon : 1), length - origins);
   const windows = windowsAt(length - origins, last);
-  const { mean } = await rollWith(family, panel, model.spec, { windows, horizon }, run);
+  const { mean } = await rollWith(family, past, model.spec, { windows, horizon }, run);
   const { scales, counts } = new TrackRecord(panel, spec, mean, length - origins, horizon).before(
     length,
   );
   const all = splitRoles(panel, spec).series;
   const kept = scales.selectColumns(model.series.map((name) => all.indexOf(name)));
   return Model.amend(model, { spec, calibration: { scales: kept, counts } });
+}
+
+/** Forecasts from `origins` rows before the plan's first origin, and from every row up to its last. */
+async function rollWithRecord(
+  family: Family,
+  panel: Panel,
+  spec: BaseSpec,
+  { windows, horizon }: RollPlan,
+  run: Run,
+): Promise<RolledForecasts & { start: number }> {
+  const [{ end: origin }, last] = [windows[0], windows[windows.length - 1]];
+  const window = last.first > 0 ? last.end - last.first : undefined;
+  const roll = (data: Panel, from: number, to: number): Promise<RolledForecasts> =>
+    rollWith(family, data, spec, { windows: windowsAt(from, to, window), horizon }, run);
+  const seen = panel.slice(0, origin);
+  const { past } = asRepaired(family, seen, spec);
+  const start = past.length - (spec.calibrate as Settled).origins;
+  if (past === seen) return { ...(await roll(panel, start, last.end)), start };
+  const values = Matrix.stack([past.values, panel.values.rowRange(past.length)]);
+  const record = await roll(new Panel(values, panel.series, panel.index), start, origin - 1);
+  const own = await roll(panel, origin, last.end);
+  return { ...concatenate([record, own]), warnings: own.warnings, start };
 }
 
 /** `rollWith`, with each origin's bounds from the errors known at that origin. */
@@ -112,10 +149,7 @@ export async function rollCalibrated(
 ): Promise<RolledForecasts> {
   const { windows, horizon, level } = plan;
   if (!spec.calibrate || level === undefined) return rollWith(family, panel, spec, plan, run);
-  const last = windows[windows.length - 1];
-  const start = windows[0].end - (spec.calibrate as Settled).origins;
-  const everyRow = windowsAt(start, last.end, last.first > 0 ? last.end - last.first : undefined);
-  const rolled = await rollWith(family, panel, spec, { windows: everyRow, horizon }, run);
+  const { start, ...rolled } = await rollWithRecord(family, panel, spec, plan, run);
   const record = new TrackRecord(panel, spec, rolled.mean, start, horizon);
   const widths = Matrix.stack(windows.map(({ end }) => halfWidths(record.before(end), level)));
   const wanted = windows.flatMap(({ end }) =>
