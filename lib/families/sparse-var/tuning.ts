@@ -29,6 +29,7 @@ export interface Point extends Variant {
 type Path = (Point & Scored)[];
 
 export function variantsOf({ alpha, exogWeight }: SparseVarSettings): Variant[] {
+  if (alpha === undefined && exogWeight === undefined) return [{}];
   return [alpha].flat().flatMap((first) =>
     [exogWeight].flat().map((second) => ({
       ...(first !== undefined && { alpha: first }),

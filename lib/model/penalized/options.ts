@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { variance } from "../../base/arrays";
 import { count } from "../../base/options";
 import type { Matrix } from "../../engine/matrix";
 import { validationShape } from "../validation";
@@ -94,14 +93,21 @@ const finalTolerance = 1e-6;
 function validationTolerance(responses: Matrix, standardize: boolean): number {
   let total = 0;
   let explained = 0;
-  const values = new Array<number>(responses.rows).fill(0);
-  const changes = values.slice(1);
-  for (let series = 0; series < responses.columns; series++) {
-    for (let row = 0; row < responses.rows; row++) values[row] = responses.get(row, series);
-    for (let row = 1; row < responses.rows; row++) changes[row - 1] = values[row] - values[row - 1];
-    const spread = variance(values);
-    if (spread === 0) continue;
-    const correlation = 1 - variance(changes) / (2 * spread);
+  const { rows, columns, values } = responses;
+  for (let series = 0; series < columns; series++) {
+    // Sums are taken about the first value, so that a large mean costs no digits.
+    let [sum, squares, changeSquares, last] = [0, 0, 0, 0];
+    for (let at = series + columns; at < values.length; at += columns) {
+      const value = values[at] - values[series];
+      sum += value;
+      squares += value * value;
+      changeSquares += (value - last) * (value - last);
+      last = value;
+    }
+    const spread = (squares - (sum * sum) / rows) / (rows - 1);
+    if (!(spread > 0)) continue;
+    const changeSpread = (changeSquares - (last * last) / (rows - 1)) / (rows - 2);
+    const correlation = 1 - changeSpread / (2 * spread);
     total += standardize ? 1 : spread;
     explained += (standardize ? 1 : spread) * correlation ** 2;
   }
@@ -115,12 +121,12 @@ export function penalizedDefaults(
 ): PenalizedDefaults {
   return {
     tolerance: tolerance ?? finalTolerance,
-    validation: {
-      ...validation,
+    // A literal that adds keys after a spread takes V8's slow path, which shows in a small fit.
+    validation: Object.assign({}, validation, {
       horizon: validation.horizon ?? direct ?? 1,
       rule: validation.rule ?? rule,
       tolerance: validation.tolerance ?? tolerance ?? validationTolerance(responses, standardize),
-    },
+    }),
   };
 }
 

@@ -12,6 +12,10 @@ constexpr Index refresh_every = 16;
 constexpr double stage_tolerance = 0.2;
 constexpr double most_halved = 1 << 12;
 
+/// A precise last stage gains about this many times the digits of a rough one.
+constexpr double precise_below = 1e-4;
+constexpr Index precise_factor = 8;
+
 class DenseSolver final : public Solver {
  public:
   explicit DenseSolver(const Problem& problem) : problem_(problem), seats_(problem.job.threads()) {
@@ -82,9 +86,10 @@ class DenseSolver final : public Solver {
   void solve_batch(Index candidate, double factor, double tolerance,
                    std::span<DenseEquation> equations, BatchSolver& solver) {
     const SegmentPenalty& penalty = penalties_[candidate];
+    const bool ends_precisely = windows_ == 1 && tolerance < precise_below;
+    const Index expected = slow_[candidate] * (ends_precisely ? precise_factor : 1);
     solver.solve({problem_, penalty, correlation_, preconditioner_, curvature_, tolerance},
-                 candidate, factor, equations,
-                 SharedRidge::pays(problem_.moments, slow_[candidate]));
+                 candidate, factor, equations, SharedRidge::pays(problem_.moments, expected));
     if (penalty.joint()) {
       slow_[candidate] = std::max(slow_[candidate], equations.front().report.iterations);
     }
