@@ -1,80 +1,15 @@
 #include "lowrank/shorr.hpp"
 
 #include <array>
+#include <numeric>
 
-#include "core/least_squares.hpp"
-#include "core/spectral.hpp"
-#include "core/vector_ops.hpp"
-#include "regression/window_moments.hpp"
+#include "lowrank/shorr_system.hpp"
 
 namespace lagwise::lowrank {
 
-using namespace tensor;
+using namespace shorr_system;
 
 namespace {
-
-/// X'X / n as series x lag x series x lag, Y'X / n as series x series x lag, and tr(Y'Y) / n.
-struct Moments {
-  Moments(const Job& job, ConstMatrixView data, Index lags, const ShorrRequest& request) {
-    const Index series = data.rows();
-    const LagDesign design(data, {series, lags});
-    WindowMoments window(design, {request.centre, false, design.regressor_count()});
-    window.move_to(job, {0, data.columns()});
-    const double share = 1 / static_cast<double>(window.rows());
-    Matrix squares(window.gram());
-    scale(squares.values(), share);
-    add_to_diagonal(squares, request.ridge);
-    gram = fold(squares, 0, {series * lags, series * lags});
-    gram.shape = {series, lags, series, lags};
-    cross = fold(transposed(window.cross()), 0, {series, series, lags});
-    scale(cross.values, share);
-    total = share * sum_of_squares(window.norms().last(series));
-  }
-
-  Tensor gram;
-  Tensor cross;
-  double total;
-};
-
-/// Projects both copies of a mode of a four-way Gram tensor on these loadings.
-Tensor project_gram(const Tensor& gram, Index mode, const Matrix& loadings) {
-  return mode_product(mode_product(gram, mode + 1, loadings, Transpose::yes), mode - 1, loadings,
-                      Transpose::yes);
-}
-
-Matrix as_square(const Tensor& gram) {
-  const Index order = gram.shape[0] * gram.shape[1];
-  return Matrix(ConstMatrixView(gram.values.data(), order, order));
-}
-
-/// The loss's Hessian in the loadings of mode 1 or 2, from the Gram tensor projected on the other.
-Matrix loading_hessian(const Tensor& gram, const Tensor& core, Index mode) {
-  const Index size = gram.shape[mode - 1];
-  const Index rank = core.shape[mode];
-  const Index others = core.shape[3 - mode];
-  const Matrix squares = gram_of(unfold(core, 0), Transpose::yes);
-  const ConstMatrixView moments(gram.values.data(), size * others, size * others);
-  const auto at = [&](Index own, Index count, Index other) {
-    return mode == 1 ? own + count * other : other + others * own;
-  };
-  Matrix hessian(size * rank, size * rank);
-  for (Index column = 0; column < hessian.columns(); ++column) {
-    for (Index block = column / size; block < rank; ++block) {
-      double* target = &hessian(block * size, column);
-      for (Index pair = 0; pair < others * others; ++pair) {
-        const Index first = pair % others;
-        const Index second = pair / others;
-        const double weight = squares(at(block, rank, first), at(column / size, rank, second));
-        const double* source = &moments(at(0, size, first), at(column % size, size, second));
-        const Index stride = mode == 1 ? 1 : others;
-        for (Index row = 0; row < size; ++row) {
-          target[row] += weight * source[row * stride];
-        }
-      }
-    }
-  }
-  return hessian;
-}
 
 double l1_norm(const Matrix& matrix) {
   double total = 0;
@@ -86,6 +21,55 @@ double l1_norm(const Matrix& matrix) {
 
 double distance(const Matrix& first, const Matrix& second) {
   return max_magnitude(combine(1, first, -1, second).values());
+}
+
+/// `polar`, by Hestenes' rotations of pairs of columns. For a few columns that are close to
+/// orthogonal, that is far quicker than LAPACK's SVD.
+Matrix thin_polar(const Matrix& matrix) {
+  const Index rank = matrix.columns();
+  Matrix left = matrix;
+  Matrix right = identity(rank);
+  const auto rotate = [](VectorView first, VectorView second, double cosine, double sine) {
+    for (Index at = 0; at < std::ssize(first); ++at) {
+      const double value = first[at];
+      first[at] = cosine * value - sine * second[at];
+      second[at] = sine * value + cosine * second[at];
+    }
+  };
+  Vector squares(rank);
+  for (int pass = 0; pass < 8 && rank <= 6; ++pass) {
+    for (Index column = 0; column < rank; ++column) {
+      squares[column] = sum_of_squares(left.column(column));
+      if (!(squares[column] > 1e-140 && squares[column] < 1e140)) {
+        return polar(matrix);
+      }
+    }
+    bool orthogonal = true;
+    for (Index first = 0; first < rank; ++first) {
+      for (Index second = first + 1; second < rank; ++second) {
+        const double product = dot(left.column(first), left.column(second));
+        if (product * product <= 1e-28 * squares[first] * squares[second]) {
+          continue;
+        }
+        orthogonal = false;
+        const double gap = (squares[second] - squares[first]) / 2;
+        const double tangent =
+            product / (gap + std::copysign(std::sqrt(gap * gap + product * product), gap));
+        const double cosine = 1 / std::sqrt(1 + tangent * tangent);
+        rotate(left.column(first), left.column(second), cosine, cosine * tangent);
+        rotate(right.column(first), right.column(second), cosine, cosine * tangent);
+        squares[first] -= tangent * product;
+        squares[second] += tangent * product;
+      }
+    }
+    if (orthogonal) {
+      for (double& value : squares) {
+        value = 1 / std::sqrt(value);
+      }
+      return times_transpose(left, scale_columns(std::move(right), squares));
+    }
+  }
+  return polar(matrix);
 }
 
 /// One mode's loadings, as an orthonormal and a sparse copy that ADMM draws together, and the
@@ -116,6 +100,8 @@ class Solver {
                       rows,
                       Matrix(rows.rows(), rows.columns())};
     }
+    half_ = half_project(moments.gram, modes_[1].orthonormal);
+    inner_ = as_square(project_gram(lag_gram(), 2, modes_[2].orthonormal));
   }
 
   ShorrFit solve(const Job& job, const StopRule& stop) {
@@ -138,69 +124,113 @@ class Solver {
     return skipped == 2 && !penalty_.on_lags ? 0 : total;
   }
 
-  /// Y'X / n with every mode but `kept` projected on its loadings.
-  [[nodiscard]] Tensor project_cross(Index kept, Matrix Mode::*copy = &Mode::orthonormal) const {
-    const Index first = kept == 0 ? 1 : 0;
-    Tensor cross = mode_product(moments_.cross, first, modes_[first].*copy, Transpose::yes);
-    for (Index mode = first + 1; mode < 3; ++mode) {
-      cross = mode == kept ? cross : mode_product(cross, mode, modes_[mode].*copy, Transpose::yes);
-    }
-    return cross;
+  [[nodiscard]] Tensor project(const Tensor& tensor, Index mode,
+                               Matrix Mode::*copy = &Mode::orthonormal) const {
+    return mode_product(tensor, mode, modes_[mode].*copy, Transpose::yes);
   }
 
-  /// A few ADMM steps on u'Hu - 2 g'u + lambda |u|_1 over orthonormal loadings, where H is
-  /// `hessian`'s lower triangle, or acts on each row alike if it has only a row's order.
-  double update_loadings(Index mode, Matrix hessian) {
+  /// The Gram tensor projected on the predictor loadings.
+  [[nodiscard]] Tensor lag_gram() const {
+    return mode_product(half_, 0, modes_[1].orthonormal, Transpose::yes);
+  }
+
+  [[nodiscard]] double lambda_of(Index mode) const {
+    return joint_penalty(mode) + penalty_.separate[mode];
+  }
+
+  /// Each column's step weight, from the mean diagonal entry of its block of the Hessian.
+  [[nodiscard]] Vector step_weights(Index mode, Vector curvatures) const {
+    // A weight must exceed its unit norm's multiplier, lambda |u|_1 / 2.
+    const auto size = static_cast<double>(modes_[mode].sparse.rows());
+    const double mean = std::accumulate(curvatures.begin(), curvatures.end(), 0.0) /
+                        static_cast<double>(curvatures.size());
+    const double least = std::max(
+        {2 * lambda_of(mode) * std::sqrt(size), 1e-3 * mean, 1e-14 * moments_.total, 1e-200});
+    for (double& value : curvatures) {
+      value = stiffness_ * std::max(value, least);
+    }
+    return curvatures;
+  }
+
+  /// A few ADMM steps on u'Hu - 2 g'u + lambda |u|_1 over orthonormal loadings. `cross` is Y'X / n
+  /// projected on the other modes, and `solve` applies the inverse of H + 2 diag(weights).
+  template <class Solve>
+  double step_loadings(Index mode, const Tensor& cross, const Vector& weights, const Solve& solve) {
     constexpr int inner_steps = 5;
     Mode& own = modes_[mode];
-    const Matrix slope = times_transpose(unfold(project_cross(mode), mode), unfold(core_, mode));
-    const double lambda = joint_penalty(mode) + penalty_.separate[mode];
-    const Index rank = slope.columns();
-    const Index block = hessian.rows() / rank;
-    // Each column's step weight must exceed its unit norm's multiplier, lambda |u|_1 / 2.
-    const double least = std::max(2 * lambda * std::sqrt(static_cast<double>(slope.rows())),
-                                  1e-3 * trace(hessian) / static_cast<double>(hessian.rows()));
-    Vector weights(rank);
-    Vector inverses(rank);
-    for (Index column = 0; column < rank; ++column) {
-      const MatrixView part = hessian.view().block(column * block, column * block, block, block);
-      weights[column] = stiffness_ * std::max({trace(part) / static_cast<double>(block), least,
-                                               1e-14 * moments_.total, 1e-200});
-      inverses[column] = 1 / weights[column];
-      add_to_diagonal(part, 2 * weights[column]);
-    }
-    const Matrix lower = gram_factor(hessian);
+    const Matrix slope = times_transpose(unfold(cross, mode), unfold(core_, mode));
+    const double threshold = lambda_of(mode) / 2;
     const Matrix before = own.orthonormal;
+    Matrix free = slope;
+    const auto for_each_entry = [&](const auto& visit) {
+      for (Index column = 0; column < slope.columns(); ++column) {
+        const double weight = weights[column];
+        const Index end = (column + 1) * slope.rows();
+#pragma omp simd
+        for (Index at = column * slope.rows(); at < end; ++at) {
+          visit(at, weight);
+        }
+      }
+    };
     for (int step = 0; step < inner_steps; ++step) {
-      Matrix free = scale_columns(combine(1, own.orthonormal, 1, own.sparse), weights);
-      free = combine(1, combine(1, free, 1, slope), -1,
-                     combine(1, own.orthonormal_dual, 1, own.sparse_dual));
-      if (block == 1) {
-        blas::solve_triangular(lower, blas::Side::right, Transpose::yes, free);
-        blas::solve_triangular(lower, blas::Side::right, Transpose::no, free);
-      } else {
-        blas::solve_cholesky(lower, as_column(free.values()));
-      }
-      free = scale_columns(free, weights);
-      const Matrix toward_unit = combine(1, free, 1, own.orthonormal_dual);
-      own.orthonormal = polar(toward_unit);
-      own.orthonormal_dual = combine(1, toward_unit, -1, scale_columns(own.orthonormal, weights));
-      const Matrix toward_zero = combine(1, free, 1, own.sparse_dual);
-      Matrix shrunk = toward_zero;
-      for (double& value : shrunk.values()) {
-        value = soft_threshold(value, lambda / 2);
-      }
-      own.sparse_dual = combine(1, toward_zero, -1, shrunk);
-      own.sparse = scale_columns(shrunk, inverses);
+      for_each_entry([&](Index at, double weight) {
+        free.data()[at] = weight * (own.orthonormal.data()[at] + own.sparse.data()[at]) +
+                          slope.data()[at] -
+                          (own.orthonormal_dual.data()[at] + own.sparse_dual.data()[at]);
+      });
+      solve(free);
+      for_each_entry([&](Index at, double weight) {
+        const double pull = weight * free.data()[at];
+        own.orthonormal_dual.data()[at] += pull;
+        const double toward_zero = pull + own.sparse_dual.data()[at];
+        const double shrunk = soft_threshold(toward_zero, threshold);
+        own.sparse_dual.data()[at] = toward_zero - shrunk;
+        own.sparse.data()[at] = shrunk / weight;
+      });
+      own.orthonormal = thin_polar(own.orthonormal_dual);
+      for_each_entry([&](Index at, double weight) {
+        own.orthonormal_dual.data()[at] -= weight * own.orthonormal.data()[at];
+      });
     }
     return std::max(distance(before, own.orthonormal), distance(own.sparse, own.orthonormal));
   }
 
+  /// For responses or lags. H is `hessian`'s lower triangle, or acts on each row alike if it has
+  /// only a row's order.
+  double update_loadings(Index mode, const Tensor& cross, const Matrix& hessian) {
+    Vector curvatures(core_.shape[mode]);
+    const Index block = hessian.rows() / core_.shape[mode];
+    for (Index index = 0; index < hessian.rows(); ++index) {
+      curvatures[index / block] += hessian(index, index) / static_cast<double>(block);
+    }
+    const Vector weights = step_weights(mode, curvatures);
+    const Matrix lower = factor_damped(hessian, weights);
+    return step_loadings(mode, cross, weights, [&](Matrix& values) {
+      if (block == 1) {
+        blas::solve_triangular(lower, blas::Side::right, Transpose::yes, values);
+        blas::solve_triangular(lower, blas::Side::right, Transpose::no, values);
+      } else {
+        blas::solve_cholesky(lower, as_column(values.values()));
+      }
+    });
+  }
+
+  double update_predictors(const Tensor& cross) {
+    const Matrix& lags = modes_[2].orthonormal;
+    const Vector weights = step_weights(1, predictors_.set_hessian(moments_, core_, lags));
+    predictors_.prepare(half_, modes_[1].orthonormal, weights, [&] {
+      return loading_hessian(project_gram(moments_.gram, 2, lags), core_, 1);
+    });
+    const double moved =
+        step_loadings(1, cross, weights, [&](Matrix& values) { predictors_.solve(values); });
+    half_ = half_project(moments_.gram, modes_[1].orthonormal);
+    return moved;
+  }
+
   /// Fits the core near its three copies with orthogonal rows, and then moves those.
-  double update_core(Matrix gram) {
+  double update_core(Tensor known, Matrix gram) {
     const double rho =
         stiffness_ * std::max(0.3 * trace(gram) / static_cast<double>(gram.rows()), 1e-200);
-    Tensor known = project_cross(-1);
     for (Index mode = 0; mode < 3; ++mode) {
       const Matrix pull = combine(rho, modes_[mode].core_copy, -1, modes_[mode].core_dual);
       add_scaled(known.values, 1, fold(pull, mode, core_.shape).values);
@@ -218,7 +248,7 @@ class Solver {
       Vector lengths(rows.rows());
       for (int pass = 0; pass < 3; ++pass) {
         if (pass > 0) {
-          own.core_axes = polar(scale_columns(target, lengths));
+          own.core_axes = thin_polar(scale_columns(target, lengths));
         }
         for (Index row = 0; row < rows.rows(); ++row) {
           lengths[row] = dot(target.column(row), own.core_axes.column(row));
@@ -232,14 +262,16 @@ class Solver {
   }
 
   double sweep() {
-    const Tensor by_series = project_gram(moments_.gram, 2, modes_[2].orthonormal);
     const Matrix core = unfold(core_, 0);
-    const Matrix inner = as_square(project_gram(by_series, 1, modes_[1].orthonormal));
-    double moved = update_loadings(0, times_transpose(times(core, inner), core));
-    moved = std::max(moved, update_loadings(1, loading_hessian(by_series, core_, 1)));
-    const Tensor by_lag = project_gram(moments_.gram, 1, modes_[1].orthonormal);
-    moved = std::max(moved, update_loadings(2, loading_hessian(by_lag, core_, 2)));
-    return std::max(moved, update_core(as_square(project_gram(by_lag, 2, modes_[2].orthonormal))));
+    double moved = update_loadings(0, project(project(moments_.cross, 1), 2),
+                                   times_transpose(times(core, inner_), core));
+    const Tensor by_response = project(moments_.cross, 0);
+    moved = std::max(moved, update_predictors(project(by_response, 2)));
+    const Tensor cross = project(by_response, 1);
+    const Tensor by_lag = lag_gram();
+    moved = std::max(moved, update_loadings(2, cross, loading_hessian(by_lag, core_, 2)));
+    inner_ = as_square(project_gram(by_lag, 2, modes_[2].orthonormal));
+    return std::max(moved, update_core(project(cross, 2), inner_));
   }
 
   [[nodiscard]] ShorrFit report(const Progress& progress) const {
@@ -260,7 +292,11 @@ class Solver {
     const Matrix inner = as_square(
         project_gram(project_gram(moments_.gram, 2, modes_[2].sparse), 1, modes_[1].sparse));
     const Matrix weighted = times(gram_of(modes_[0].sparse, Transpose::yes), core);
-    fit.loss = moments_.total - 2 * dot(core_.values, project_cross(-1, &Mode::sparse).values) +
+    Tensor cross = moments_.cross;
+    for (Index mode = 0; mode < 3; ++mode) {
+      cross = project(cross, mode, &Mode::sparse);
+    }
+    fit.loss = moments_.total - 2 * dot(core_.values, cross.values) +
                dot(weighted.values(), times(core, inner).values());
     fit.objective += fit.loss;
     return fit;
@@ -270,6 +306,10 @@ class Solver {
   const LoadingPenalty& penalty_;
   Tensor core_;
   std::array<Mode, 3> modes_;
+  /// The Gram tensor by `half_project`, and projected on both predictors and lags.
+  Tensor half_;
+  Matrix inner_;
+  PredictorSystem predictors_;
   double stiffness_ = 1;
 };
 
