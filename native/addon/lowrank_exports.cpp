@@ -1,8 +1,10 @@
 #include "addon/async_job.hpp"
 #include "addon/exports.hpp"
+#include "core/least_squares.hpp"
 #include "lowrank/cp_regression.hpp"
 #include "lowrank/multistart.hpp"
 #include "lowrank/nuclear.hpp"
+#include "lowrank/segmentation.hpp"
 #include "lowrank/shorr.hpp"
 
 namespace lagwise::addon {
@@ -210,10 +212,60 @@ Napi::Value regress_cp(const Arguments& arguments) {
       });
 }
 
-const Export exported[] = {{"modeProduct", multiply_mode}, {"unfoldTensor", unfold_mode},
-                           {"hosvd", decompose_tucker},    {"cpAls", decompose_cp},
-                           {"minimizeProfiles", profiles}, {"nuclearPath", nuclear},
-                           {"shorrPath", shorr},           {"cpRegression", regress_cp}};
+Napi::Value find_serial_axes(const Arguments& arguments) {
+  return start_job(
+      arguments,
+      [centred = arguments.matrix("centred"), forward = arguments.matrix("forward"),
+       lags = arguments.index("lags"), level = arguments.number("level")](Job& job) {
+        return serial_axes(job, centred, forward, lags, level);
+      },
+      [](Napi::Env env, const SymmetricEigen& axes) {
+        Napi::Object result = Napi::Object::New(env);
+        result.Set("values", to_js(env, axes.values));
+        result.Set("vectors", to_js(env, transposed(axes.vectors)));
+        return result;
+      });
+}
+
+Napi::Value filter(const Arguments& arguments) {
+  const FilterRequest request{arguments.flag("absolute"), arguments.index("longest"),
+                              arguments.index("lags")};
+  return start_job(
+      arguments,
+      [centred = arguments.matrix("centred"), forward = arguments.matrix("forward"),
+       request](Job& job) { return filter_components(job, centred, forward, request); },
+      [](Napi::Env env, const FilteredComponents& found) {
+        Napi::Object result = Napi::Object::New(env);
+        result.Set("components", to_js(env, found.components));
+        result.Set("unit", to_js(env, found.unit));
+        result.Set("largest", to_js(env, found.largest));
+        return result;
+      });
+}
+
+Napi::Value rank(const Arguments& arguments) {
+  const std::vector<RankedPair> pairs = rank_pairs(arguments.matrix_view("matrix"));
+  auto positions = Napi::Uint32Array::New(arguments.env(), pairs.size());
+  auto strengths = Napi::Float64Array::New(arguments.env(), pairs.size());
+  std::ranges::transform(pairs, positions.Data(), &RankedPair::position);
+  std::ranges::transform(pairs, strengths.Data(), &RankedPair::strength);
+  Napi::Object result = Napi::Object::New(arguments.env());
+  result.Set("positions", positions);
+  result.Set("strengths", strengths);
+  return result;
+}
+
+const Export exported[] = {{"modeProduct", multiply_mode},
+                           {"unfoldTensor", unfold_mode},
+                           {"hosvd", decompose_tucker},
+                           {"cpAls", decompose_cp},
+                           {"minimizeProfiles", profiles},
+                           {"nuclearPath", nuclear},
+                           {"shorrPath", shorr},
+                           {"cpRegression", regress_cp},
+                           {"serialAxes", find_serial_axes},
+                           {"filterComponents", filter},
+                           {"sortPairs", rank}};
 
 }  // namespace
 }  // namespace lagwise::addon

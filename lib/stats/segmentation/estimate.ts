@@ -1,22 +1,15 @@
-import { tabulate } from "../../base/arrays";
 import { InputError } from "../../base/errors";
 import { plural } from "../../base/text";
 import { symmetricEigen, transposeTimes } from "../../engine/algebra";
 import { multiply } from "../../engine/dense";
 import type { Run } from "../../engine/job";
-import { Matrix } from "../../engine/matrix";
+import type { Matrix } from "../../engine/matrix";
 import { type Pace, pacer } from "../../engine/pace";
+import { type FilteredComponents, filterComponents, serialAxes } from "../../engine/segmentation";
 import { requireRows } from "../../model/origins";
-import { centreColumns, columnSquares, scaleColumns } from "../../model/reduction/axes";
+import { type Axes, centreColumns, columnSquares, scaleColumns } from "../../model/reduction/axes";
 import type { Panel } from "../../panel/panel";
-import {
-  correlations,
-  keepLargest,
-  longestFilter,
-  pairsByFdr,
-  simesStrengths,
-  unitResiduals,
-} from "./correlate";
+import { correlations, pairsByFdr, simesStrengths } from "./correlate";
 import {
   completeGroups,
   connect,
@@ -27,25 +20,33 @@ import {
   requireOneRule,
 } from "./grouping";
 import type { SegmentSettings } from "./options";
-import { serialStatistic, volatilityStatistic } from "./statistic";
+import { volatilityStatistic } from "./statistic";
 import { climePrecision, givenWhitening, sampleWhitening, type Whitening } from "./whiten";
 
 export interface Rotation extends Whitening {
   eigenvalues: Float64Array;
 }
 
+/** The sign of each column's largest entry, once the rows are scaled by `spreads`. */
+function leadingSigns({ rows, columns, values }: Matrix, spreads: Float64Array): Float64Array {
+  const largest = new Float64Array(columns);
+  for (let row = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++) {
+      const weight = values[row * columns + column] * spreads[row];
+      if (Math.abs(weight) > Math.abs(largest[column])) largest[column] = weight;
+    }
+  }
+  return largest.map(Math.sign);
+}
+
 /**
  * Follows a whitening by the eigenvectors of a statistic. Each component's largest weight, per
  * standard deviation of the series, is made positive.
  */
-export function rotate(whitening: Whitening, statistic: Matrix): Rotation {
-  const { values, vectors } = symmetricEigen(statistic);
+export function rotate(whitening: Whitening, { values, vectors }: Axes): Rotation {
   const spreads = columnSquares(whitening.backward).map(Math.sqrt);
   const weights = multiply(whitening.forward, vectors);
-  const signs = tabulate(vectors.columns, (component) => {
-    const own = weights.column(component).map((weight, series) => weight * spreads[series]);
-    return Math.sign(own.reduce((most, next) => (Math.abs(next) > Math.abs(most) ? next : most)));
-  });
+  const signs = leadingSigns(weights, spreads);
   return {
     forward: scaleColumns(weights, signs),
     backward: transposeTimes(scaleColumns(vectors, signs), whitening.backward),
@@ -64,43 +65,41 @@ interface Grouped {
   groups: number[][];
   pairs: number;
   merges: Merge[];
-  /** The prewhitened components, of unit length. */
-  unit: Matrix;
 }
+
+const longestFilter = 5;
 
 /** The ratio rule needs two pairs. A single pair is tested, at this level. */
 const singlePairLevel = 0.01;
 
+function testLevel({ fdr }: SegmentSettings, size: number): number | undefined {
+  return fdr ?? (size === 2 ? singlePairLevel : undefined);
+}
+
 async function group(
-  components: Matrix,
+  { unit, largest }: FilteredComponents,
   settings: SegmentSettings,
   lags: number,
   pace: Pace,
 ): Promise<Grouped> {
-  const size = components.columns;
-  const unit = unitResiduals(
-    settings.volatility ? components.map(Math.abs) : components,
-    settings.prewhiten,
-  );
-  const { fdr = size === 2 ? singlePairLevel : undefined } = settings;
-  const largest = new Matrix(size, size);
+  const size = unit.columns;
+  const fdr = testLevel(settings, size);
   const byLag: Matrix[] = [];
-  for await (const lagged of correlations(unit, lags, pace)) {
-    if (fdr === undefined) keepLargest(largest, lagged);
-    else byLag.push(lagged);
-  }
+  if (fdr) for await (const lagged of correlations(unit, lags, pace)) byLag.push(lagged);
   const ranked = rankPairs(fdr ? await simesStrengths(byLag, unit.rows, pace) : largest);
   const wanted = settings.pairs ?? (fdr ? pairsByFdr(ranked, fdr) : pairsByRatio(ranked, settings));
   const pairs = Math.min(wanted, ranked.strengths.length);
   const merges = mergePath(ranked);
   const groups = settings.groups ? completeGroups(settings.groups, size) : connect(merges, pairs);
-  return { groups, pairs, merges, unit };
+  return { groups, pairs, merges };
 }
 
 export interface Segmented extends Rotation, Grouped {
   centres: Float64Array;
   /** The centred rows times `forward`. */
   components: Matrix;
+  /** The prewhitened components, of unit length. */
+  unit: Matrix;
   threshold: number;
   correlationLags: number;
 }
@@ -131,13 +130,23 @@ export async function estimateSegments(
   const whitening = given
     ? givenWhitening(given, size)
     : await sampleWhitening(centred, series, { divisor: rows - 1, symmetric: threshold > 0 }, run);
-  const white = multiply(centred, whitening.forward);
-  const statistic = await (volatility
-    ? volatilityStatistic(white, lags, pace)
-    : serialStatistic(white, lags, threshold, pace));
-  const rotation = rotate(whitening, statistic);
-  await pace();
-  const components = multiply(centred, rotation.forward);
-  const grouped = await group(components, settings, correlationLags, pace);
-  return { ...rotation, ...grouped, centres, components, threshold, correlationLags };
+  const { forward } = whitening;
+  const axes = volatility
+    ? symmetricEigen(await volatilityStatistic(multiply(centred, forward), lags, pace))
+    : await serialAxes({ centred, forward, lags, level: threshold }, run);
+  const rotation = rotate(whitening, axes);
+  const filtered = await filterComponents(
+    {
+      centred,
+      forward: rotation.forward,
+      absolute: volatility ?? false,
+      longest: settings.prewhiten ? longestFilter : 0,
+      // Tests read every correlation for themselves.
+      lags: testLevel(settings, size) ? 0 : correlationLags,
+    },
+    run,
+  );
+  const grouped = await group(filtered, settings, correlationLags, pace);
+  const { components, unit } = filtered;
+  return { ...rotation, ...grouped, centres, components, unit, threshold, correlationLags };
 }

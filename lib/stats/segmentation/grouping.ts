@@ -3,6 +3,7 @@ import { tabulate } from "../../base/arrays";
 import { InputError } from "../../base/errors";
 import { count } from "../../base/options";
 import type { Matrix } from "../../engine/matrix";
+import { sortPairs } from "../../engine/segmentation";
 import { steepestFall } from "../../model/reduction/axes";
 
 export const groupingShape = {
@@ -40,28 +41,8 @@ export interface Merge {
 }
 
 /** Reads the upper triangle. */
-export function rankPairs({ rows: size, values }: Matrix): RankedPairs {
-  const positions = new Uint32Array((size * (size - 1)) / 2);
-  for (let first = 0, at = 0; first < size; first++) {
-    for (let second = first + 1; second < size; second++) positions[at++] = first * size + second;
-  }
-  // Sorting bare numbers is far faster than sorting by a comparison. Bisection then places each pair.
-  const strengths = new Float64Array(positions)
-    .map((at) => values[at])
-    .sort()
-    .reverse();
-  const ranked = new Uint32Array(positions.length);
-  const ties = new Uint32Array(positions.length);
-  for (const position of positions) {
-    let low = 0;
-    for (let high = strengths.length; low < high; ) {
-      const middle = (low + high) >>> 1;
-      if (strengths[middle] > values[position]) low = middle + 1;
-      else high = middle;
-    }
-    ranked[low + ties[low]++] = position;
-  }
-  return { size, positions: ranked, strengths };
+export function rankPairs(matrix: Matrix): RankedPairs {
+  return { size: matrix.rows, ...sortPairs(matrix) };
 }
 
 /** How many pairs come before the steepest fall in strength. */

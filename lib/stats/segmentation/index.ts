@@ -1,6 +1,7 @@
 import type { Warning } from "../../base/errors";
 import { parseOptions } from "../../base/options";
 import { parseRun, type Run } from "../../engine/job";
+import { Matrix } from "../../engine/matrix";
 import { pacer } from "../../engine/pace";
 import { prepare } from "../../model/preparation/prepare";
 import { Panel, type PanelData } from "../../panel/panel";
@@ -37,6 +38,18 @@ export interface Segmentation {
   warnings: Warning[];
 }
 
+/** `transpose().toRows()`, in one pass and without a call for each entry. */
+function toColumns({ rows, columns, values }: Matrix): number[][] {
+  Matrix.requireRoomForRows(columns, rows);
+  const result: number[][] = [];
+  for (let column = 0; column < columns; column++) {
+    const own: number[] = [];
+    for (let row = 0; row < rows; row++) own.push(values[row * columns + column] + 0);
+    result.push(own);
+  }
+  return result;
+}
+
 /**
  * Finds linear combinations of the series that fall into groups, uncorrelated with one another at
  * every lag: Chang, Guo and Yao's principal component analysis for time series.
@@ -66,8 +79,8 @@ export async function segment(
   return {
     series: [...panel.series],
     time: [...panel.time],
-    transform: found.forward.transpose().toRows(),
-    inverse: found.backward.transpose().toRows(),
+    transform: toColumns(found.forward),
+    inverse: toColumns(found.backward),
     mean: Array.from(found.centres),
     get components(): number[][] {
       components ??= found.components.toRows();

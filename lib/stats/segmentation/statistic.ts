@@ -5,24 +5,6 @@ import { Matrix } from "../../engine/matrix";
 import type { Pace } from "../../engine/pace";
 import { addTo, columnSquares } from "../../model/reduction/axes";
 
-/** W = I + sum_k S_k S_k', where S_k = sum_t y_{t+k} y_t' / n without its entries below `level`. */
-export async function serialStatistic(
-  white: Matrix,
-  lags: number,
-  level: number,
-  pace: Pace,
-): Promise<Matrix> {
-  const { rows, columns } = white;
-  const total = Matrix.identity(columns);
-  for (let lag = 1; lag <= lags; lag++) {
-    await pace({ stage: "transform", done: lag - 1, total: lags });
-    const sums = transposeTimes(white.rowRange(0, rows - lag), white.rowRange(lag));
-    const kept = level > 0 ? sums.map((sum) => (Math.abs(sum) < level * rows ? 0 : sum)) : sums;
-    addTo(total, crossProduct(kept), rows ** -2);
-  }
-  return total;
-}
-
 const blockRows = 64;
 
 /**

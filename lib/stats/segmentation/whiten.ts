@@ -31,11 +31,10 @@ export interface Whitening {
  * @param symmetric - Only thresholds tell one root from another.
  */
 function fromRoot(upper: Matrix, symmetric: boolean): Whitening {
-  let turn = Matrix.identity(upper.rows);
-  if (symmetric) {
-    const { left, right } = svd(upper);
-    turn = timesTranspose(left, right);
-  }
+  if (!symmetric)
+    return { forward: solveUpper(upper, Matrix.identity(upper.rows)), backward: upper };
+  const { left, right } = svd(upper);
+  const turn = timesTranspose(left, right);
   return { forward: solveUpper(upper, turn), backward: transposeTimes(turn, upper) };
 }
 
@@ -53,7 +52,10 @@ export async function sampleWhitening(
   const upper = await triangularFactorJob(centred, run);
   const describe = (column: number): string => `centred series ${quote(names[column])}`;
   requireFullRank(upper, describe, "Drop a constant or redundant series.");
-  return fromRoot(scale(upper, divisor ** -0.5), symmetric);
+  return fromRoot(
+    scaleColumns(upper, new Float64Array(upper.columns).fill(divisor ** -0.5)),
+    symmetric,
+  );
 }
 
 /** By a given inverse covariance. */
