@@ -30,7 +30,7 @@ export function suggest(name: string, known: readonly string[]): string {
   const nearest = closest(name.toLowerCase(), lowered);
   return distance(name.toLowerCase(), nearest) <= Math.max(2, name.length / 3)
     ? `Did you mean ${quote(known[lowered.indexOf(nearest)])}?`
-    : `Choose from ${listNames(known, 30)}.`;
+    : `Choose from ${listNames(known, 40)}.`;
 }
 
 /** A number to a few significant digits, for reading. */

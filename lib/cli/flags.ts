@@ -1,4 +1,4 @@
-import { type Command, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { z } from "zod";
 import { InputError } from "../base/errors";
 import { quote } from "../base/text";
@@ -43,19 +43,30 @@ function helpText({ description = "", default: fallback, enum: choices }: Descri
   return `${description}${listed}${simple ? ` (default: ${fallback})` : ""}`;
 }
 
+/** Commander would take the next flag for a value that was left out. */
+function requireValue(text: string): string {
+  if (/^--[a-z]/.test(text)) throw new InvalidArgumentError("That is a flag: give a value first.");
+  return text;
+}
+
 /** Adds the flags that the command lacks, and returns those. Without a heading they are hidden. */
 export function addFlags(command: Command, flags: readonly Flag[], heading?: string): Flag[] {
   return flags.filter(({ name, description }) => {
     if (command.options.some(({ long }) => long === `--${name}`)) return false;
     const add = (syntax: string, shown: boolean, help: string = helpText(description)): void => {
       const option = new Option(syntax, help).hideHelp(!shown || heading === undefined);
+      if (option.required) option.argParser(requireValue);
       command.addOption(heading === undefined ? option : option.helpGroup(heading));
     };
     if (description.type === "boolean") {
       add(`--${name}`, description.default !== true);
       add(`--no-${name}`, description.default === true, `do not ${description.description}`);
     } else {
-      add(`--${name} <value>`, description.description !== undefined);
+      const switches = alternatives(description).filter(({ type }) => type === "boolean");
+      const takes = (state: boolean): boolean => switches.some((form) => form.const !== !state);
+      const value = takes(true) ? "[value]" : "<value>";
+      add(`--${name} ${value}`, description.description !== undefined);
+      if (takes(false)) add(`--no-${name}`, false);
     }
     return true;
   });

@@ -136,6 +136,24 @@ it("series names stay text in a spreadsheet and on a terminal", () => {
   expect(JSON.parse(json).series).toEqual(input.split("\n")[0].split(","));
 });
 
+describe("a flag without a value", () => {
+  const base = "examples/us-macro.csv --series gdp,rate";
+  const specOf = (flags) => JSON.parse(run(`fit ${base} ${flags} --format json`).stdout).spec;
+
+  it("is true where the option may be, and false after no-", () => {
+    expect(specOf("--model boosted-var --prune --lags 2")).toMatchObject({
+      prune: true,
+      lags: 2,
+    });
+    expect(specOf("--no-calibrate --no-season")).toMatchObject({ calibrate: false, season: false });
+  });
+
+  it("is otherwise refused, and does not take the next flag for one", () => {
+    const { status, stderr } = runCli(`fit ${base} --out --lags=2`.split(" "), { cwd: root });
+    expect([status, stderr]).toEqual([2, expect.stringMatching(/--out.*give a value/)]);
+  });
+});
+
 describe("the exit code", () => {
   it.each([
     ["forcast", /Did you mean forecast/],
