@@ -1,6 +1,6 @@
 import { backtest, fit, modelFromJSON, simulateVarma, sparseIdentification } from "lagwise";
 import { describe, expect, it } from "vitest";
-import { range } from "../support/data";
+import { range, simulatedRows } from "../support/data";
 import { expectClose, expectInputError } from "../support/expect";
 import { optimalityGap, slopes } from "./oracle";
 
@@ -184,6 +184,13 @@ describe("sparse-varma", () => {
     expect(models[0].forecasts[2]).toEqual(
       (await fit(rows.slice(0, 119), models[0].spec)).forecast({ horizon: 1 }).mean,
     );
+  });
+
+  it("asks for orders on a wide panel", async () => {
+    const wide = simulatedRows(20, 51);
+    await expectInputError(() => fit(wide, { model: "sparse-varma" }), "TOO_MANY_SERIES", /lags/);
+    const spec = { model: "sparse-varma", lags: 1, maLags: 0, lambda: 0.5 };
+    expect((await fit(wide, spec)).series).toHaveLength(51);
   });
 
   it("takes its orders from the length", async () => {

@@ -22,7 +22,20 @@ import {
 } from "./schema";
 import { toCandidate, tunePair } from "./tuning";
 
+/** Tuning a wider panel at the default orders takes from many minutes to hours. */
+const mostSeries = 50;
+
+function requireAffordable({ series }: Panel, { lags, maLags, lambda }: SparseVarmaOptions): void {
+  if (series.length <= mostSeries || (lags ?? maLags ?? lambda) !== undefined) return;
+  throw new InputError(
+    "TOO_MANY_SERIES",
+    `sparse-varma is slow beyond ${mostSeries} series, and there are ${series.length}. Select ` +
+      "fewer, use sparse-var, or give small lags, maLags and longLags to go ahead.",
+  );
+}
+
 function settle(panel: Panel, options: SparseVarmaOptions): SparseVarmaSettings {
+  requireAffordable(panel, options);
   const usual = Math.max(1, Math.floor(0.75 * Math.sqrt(panel.length)));
   const { lags = usual, maLags = usual, direct = 1 } = options;
   if (lags + maLags === 0)
