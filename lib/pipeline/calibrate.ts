@@ -11,9 +11,11 @@ import { transformsOf } from "../model/preparation/transform";
 import type { BaseSpec } from "../model/spec";
 import { Panel } from "../panel/panel";
 import { prepareWith } from "./estimate";
-import { concatenate, type RolledForecasts, rollWith } from "./roll";
+import { concatenate, explainEarlyOrigin, type RolledForecasts, rollWith } from "./roll";
 
 const mostDefaultSteps = 12;
+
+const tooEarly = explainEarlyOrigin("calibrates the intervals", "lower calibrate.origins");
 
 type Settled = { origins: number; horizon: number };
 
@@ -108,7 +110,9 @@ export async function calibrateModel(
   // Exogenous values after the last row are unknown.
   const last = Math.max(length - (spec.exog ? horizon : 1), length - origins);
   const windows = windowsAt(length - origins, last);
-  const { mean } = await rollWith(family, past, model.spec, { windows, horizon }, run);
+  const { mean } = await rollWith(family, past, model.spec, { windows, horizon }, run).catch(
+    tooEarly,
+  );
   const { scales, counts } = new TrackRecord(panel, spec, mean, length - origins, horizon).before(
     length,
   );
@@ -149,7 +153,7 @@ export async function rollCalibrated(
 ): Promise<RolledForecasts> {
   const { windows, horizon, level } = plan;
   if (!spec.calibrate || level === undefined) return rollWith(family, panel, spec, plan, run);
-  const { start, ...rolled } = await rollWithRecord(family, panel, spec, plan, run);
+  const { start, ...rolled } = await rollWithRecord(family, panel, spec, plan, run).catch(tooEarly);
   const record = new TrackRecord(panel, spec, rolled.mean, start, horizon);
   const widths = Matrix.stack(windows.map(({ end }) => halfWidths(record.before(end), level)));
   const wanted = windows.flatMap(({ end }) =>

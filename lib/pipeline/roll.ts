@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { Warning } from "../base/errors";
+import { InputError, type Warning } from "../base/errors";
 import { quietly, type Run, throwIfAborted } from "../engine/job";
 import { Matrix } from "../engine/matrix";
 import { splitRoles } from "../model/exog";
@@ -26,6 +26,17 @@ import { fitPrepared, prepareWith } from "./estimate";
 export interface RolledForecasts extends Partial<Bounds> {
   mean: Matrix;
   warnings: readonly Warning[];
+}
+
+/** Rethrows an error, saying that the rows it wants are those before a past origin. */
+export function explainEarlyOrigin(purpose: string, remedy: string): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof InputError) || error.code !== "TOO_FEW_ROWS") throw error;
+    const message = `The first past forecast that ${purpose} has too few rows before it: ${remedy}.`;
+    // Calibration's origins may be those of a combination's members: the outer remedy holds.
+    const cause = error.cause instanceof InputError ? error.cause : error;
+    throw new InputError(error.code, `${message} ${cause.message}`, { cause });
+  };
 }
 
 /** Joins forecasts from consecutive windows. */
@@ -149,6 +160,10 @@ async function rollNatively(
     first: Math.max(first - skipped, 0),
     end: end - offsetOf(prepared),
   }));
+  // A fit says what a window without a regression row lacks, and a kernel does not.
+  const { lags, direct = 1 } = spec as { lags?: unknown; direct?: number };
+  const rows = shifted[0].end - shifted[0].first;
+  if (typeof lags === "number" && rows < lags + direct) return undefined;
   const rolled = await family.roll?.(
     data,
     innerSpec(spec, prepared),

@@ -120,6 +120,16 @@ describe("auto", () => {
   });
 
   it.each([
+    [{ lags: 100 }, /raise validation.start.*lags/],
+    [{ validation: { start: 1 } }, /raise validation.start/],
+    [{ validation: { start: 0 } }, /validation.start/],
+    [{ calibrate: { origins: 178 } }, /lower calibrate.origins/],
+    [{ model: "bvar", lags: 4, calibrate: { origins: 178 } }, /lower calibrate.origins/],
+  ])("says what to change when %j leaves a past forecast too few rows", (spec, remedy) =>
+    expectInputError(() => fit(rows, spec), "TOO_FEW_ROWS", remedy),
+  );
+
+  it.each([
     [[{ model: "auto" }], "UNKNOWN_MODEL"],
     [[{ model: "ar", lag: 1 }], "UNKNOWN_OPTION"],
     [[{ model: "var", exog: { series: ["y1"] } }], "INVALID_OPTION"],

@@ -5,7 +5,7 @@ import { quietly, type Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
 import type { Family, RolledPrediction, RollPlan, Tuned } from "../../model/family";
 import type { ModelContext } from "../../model/model";
-import { recentOrigins } from "../../model/origins";
+import { recentOrigins, requireRows } from "../../model/origins";
 import { contextPanels } from "../../model/preparation/prepare";
 import { spreads } from "../../model/validation";
 import type { Panel } from "../../panel/panel";
@@ -35,6 +35,7 @@ async function settle(
   const { length } = panel;
   const usual = length - recentOrigins(length);
   const start = panel.index.resolve(options.validation.start ?? usual, "validation.start");
+  requireRows(start, 1, "The fit before validation.start", "Raise it, or add rows.");
   const given = options.members;
   const season = given
     ? options.season

@@ -10,7 +10,7 @@ import { transformsOf } from "../../model/preparation/transform";
 import type { BaseSpec } from "../../model/spec";
 import { Panel } from "../../panel/panel";
 import { tuneWith } from "../../pipeline/estimate";
-import { rollWith } from "../../pipeline/roll";
+import { explainEarlyOrigin, rollWith } from "../../pipeline/roll";
 import type { Candidate } from "./candidates";
 
 export interface Member {
@@ -131,5 +131,5 @@ export function rollMembers(
     return mean.map((value, row, series) =>
       origins[row] > validRows[series] ? Number.NaN : value,
     );
-  });
+  }).catch(explainEarlyOrigin("auto learns from", "raise validation.start"));
 }
