@@ -1,8 +1,11 @@
+import { accessSync } from "node:fs";
+import { dirname } from "node:path";
 import type { Command } from "commander";
 import { z } from "zod";
 import { count, parseOptions } from "../base/options";
 import { setMemoryLimit } from "../engine/binding";
 import type { Run } from "../engine/job";
+import { fileError } from "../io/files";
 import { type ReadOptions, readSchema } from "../io/read-options";
 import { readPanel } from "../io/read-panel";
 import type { Panel } from "../panel/panel";
@@ -34,12 +37,23 @@ export interface Session {
   emit(result: Result): Promise<void>;
 }
 
+/** A mistyped folder must not cost the work that comes before the writing. */
+export function requireFolderOf(path: string | undefined): void {
+  if (path === undefined) return;
+  try {
+    accessSync(dirname(path));
+  } catch (cause) {
+    throw fileError("write", path, cause);
+  }
+}
+
 /** Adds the common flags. The function returned checks them, so call it before any work. */
 export function addCommonFlags(command: Command): () => Session {
   const common = addSchemaFlags(command, commonSchema);
   const reading = addSchemaFlags(command, readSchema, "Reading the file:");
   return () => {
     const options = parseOptions(commonSchema, common(), command.name());
+    for (const path of [options.out, options.report]) requireFolderOf(path);
     if (options.memoryLimit !== undefined) setMemoryLimit(options.memoryLimit);
     return {
       output: { ...options, format: chooseFormat(options) },

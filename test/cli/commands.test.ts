@@ -155,6 +155,11 @@ describe("a flag without a value", () => {
 });
 
 describe("the exit code", () => {
+  it.each(["--out", "--save"])("is 2 before any work if %s names a missing folder", (flag) => {
+    const { status, stderr } = runCli(["fit", "absent.csv", flag, "absent/result"], { cwd: root });
+    expect([status, stderr]).toEqual([2, expect.stringContaining('Cannot write "absent/result"')]);
+  });
+
   it.each([
     ["forcast", /Did you mean forecast/],
     ["forecast", /Name a file/],

@@ -2,7 +2,7 @@ import { saveModel } from "../../io/model-file";
 import { coefficientTable } from "../../model/coefficients";
 import type { Model } from "../../model/model";
 import { isFolder, runBatch } from "../batch";
-import { addCommonFlags, fileOrFolderHelp } from "../common";
+import { addCommonFlags, fileOrFolderHelp, requireFolderOf } from "../common";
 import type { Configure } from "../main";
 import { type Result, warn } from "../output";
 import { addRunnerFlags } from "../runner";
@@ -30,6 +30,7 @@ export const configure: Configure = (command, words) => {
       const spec = await modelFlags.read();
       if (isFolder(file))
         return runBatch(session, withRunner, { folder: file, spec, save, present });
+      requireFolderOf(save);
       const panel = await session.read(file);
       const model = await withRunner(session, (runner, run) => runner.fit(panel, spec, run));
       warn(model.warnings);

@@ -6,7 +6,7 @@ import { forecastTable, horizonOption, levelOption } from "../../model/forecast"
 import type { Model } from "../../model/model";
 import type { Panel } from "../../panel/panel";
 import { isFolder, runBatch } from "../batch";
-import { addCommonFlags, fileOrFolderHelp, type Session } from "../common";
+import { addCommonFlags, fileOrFolderHelp, requireFolderOf, type Session } from "../common";
 import { addSchemaFlags } from "../flags";
 import type { Configure } from "../main";
 import { type Result, warn } from "../output";
@@ -80,6 +80,7 @@ export const configure: Configure = (command, words) => {
       const spec = await modelFlags.read();
       return runBatch(session, withRunner, { folder: file, spec, save, present });
     }
+    requireFolderOf(save);
     let model: Model;
     if (load !== undefined) {
       modelFlags.requireNone();

@@ -61,5 +61,8 @@ export const bvar: Family<"bvar", typeof bvarSchema, BvarModel> = {
     );
   },
 
-  roll: (panel, spec, plan, run) => rollBvar(panel.values, spec, plan, run),
+  roll(panel, spec, plan, run) {
+    checkOptions(spec, panel.series.length);
+    return rollBvar(panel.values, spec, plan, run);
+  },
 };
