@@ -186,11 +186,10 @@ describe("sparse-varma", () => {
     );
   });
 
-  it("asks for orders on a wide panel", async () => {
-    const wide = simulatedRows(20, 51);
-    await expectInputError(() => fit(wide, { model: "sparse-varma" }), "TOO_MANY_SERIES", /lags/);
-    const spec = { model: "sparse-varma", lags: 1, maLags: 0, lambda: 0.5 };
-    expect((await fit(wide, spec)).series).toHaveLength(51);
+  it("lowers its orders on a wide panel", async () => {
+    const given = { model: "sparse-varma", lambda: 0.5, maLambda: 0.5, longLambda: 0.5 };
+    const { spec } = await fit(simulatedRows(64, 54), given);
+    expect(spec).toMatchObject({ lags: 2, maLags: 2, longLags: 5 });
   });
 
   it("takes its orders from the length", async () => {

@@ -48,7 +48,7 @@ export async function firstPhase(
     );
   }
   if (maLags === 0) return { errors: new Matrix(length, values.columns), warnings: [] };
-  const lags = longLags ?? Math.max(1, Math.floor(Math.min(1.5 * Math.sqrt(length), length / 3)));
+  const lags = longLags ?? Math.max(1, Math.floor(Math.min(2 * usualOrder(panel), length / 3)));
   const options = settle(panel, {
     ...shared,
     model: "sparse-var",
@@ -70,4 +70,9 @@ export async function firstPhase(
       message: `In the long VAR: ${message}`,
     })),
   };
+}
+
+/** The paper's 0.75 sqrt(rows), but less on a long or wide panel, where that would take hours. */
+export function usualOrder({ length, series }: Panel): number {
+  return Math.max(1, Math.min(0.75 * Math.sqrt(length), 16, 160 / series.length));
 }

@@ -12,7 +12,7 @@ import { isFiniteProcess, requireSteps } from "../../model/penalized/model";
 import { penalizedDefaults } from "../../model/penalized/options";
 import type { Panel } from "../../panel/panel";
 import { swapTerms } from "./errors";
-import { firstPhase } from "./first-phase";
+import { firstPhase, usualOrder } from "./first-phase";
 import { SparseVarmaModel, storedSparseVarma } from "./model";
 import {
   type SparseVarmaOptions,
@@ -22,21 +22,8 @@ import {
 } from "./schema";
 import { toCandidate, tunePair } from "./tuning";
 
-/** Tuning a wider panel at the default orders takes from many minutes to hours. */
-const mostSeries = 50;
-
-function requireAffordable({ series }: Panel, { lags, maLags, lambda }: SparseVarmaOptions): void {
-  if (series.length <= mostSeries || (lags ?? maLags ?? lambda) !== undefined) return;
-  throw new InputError(
-    "TOO_MANY_SERIES",
-    `sparse-varma is slow beyond ${mostSeries} series, and there are ${series.length}. Select ` +
-      "fewer, use sparse-var, or give small lags, maLags and longLags to go ahead.",
-  );
-}
-
 function settle(panel: Panel, options: SparseVarmaOptions): SparseVarmaSettings {
-  requireAffordable(panel, options);
-  const usual = Math.max(1, Math.floor(0.75 * Math.sqrt(panel.length)));
+  const usual = Math.floor(usualOrder(panel));
   const { lags = usual, maLags = usual, direct = 1 } = options;
   if (lags + maLags === 0)
     throw new InputError("INVALID_OPTION", "lags or maLags must be at least 1.");

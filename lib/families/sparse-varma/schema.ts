@@ -10,14 +10,14 @@ import { type Resolved, specSchema } from "../../model/spec";
 export const penaltyOption = z.enum(["hlag-element", "lasso"]).default("hlag-element");
 
 export const sparseVarmaSchema = specSchema("sparse-varma", {
-  lags: count(0).optional().describe("longest AR lag; by default 0.75 sqrt(rows)"),
-  maLags: count(0).optional().describe("longest MA lag; by default 0.75 sqrt(rows)"),
+  lags: count(0).optional().describe("longest AR lag; by default from the panel's size"),
+  maLags: count(0).optional().describe("longest MA lag; by default from the panel's size"),
   penalty: penaltyOption.describe("which coefficients vanish together"),
   ...penalizedShape,
   maLambda: lambdaOption.describe("lambda of the MA terms; by default lambda if given, or a grid"),
   longLags: count()
     .optional()
-    .describe("lags of the VAR that estimates the errors; by default 1.5 sqrt(rows)"),
+    .describe("lags of the VAR that estimates the errors; by default from the panel's size"),
   longLambda: lambdaOption.describe("lambda of that VAR; by default tuned"),
   errors: z
     .array(z.array(z.number()))
