@@ -3,6 +3,7 @@ import type { Warning } from "../base/errors";
 import type { Run } from "../engine/job";
 import { findFamily, type Spec } from "../fit";
 import type { Window } from "../model/origins";
+import { seriesToDrop } from "../model/preparation/missing";
 import type { BaseSpec } from "../model/spec";
 import type { Panel } from "../panel/panel";
 import { concatenate, type RolledForecasts } from "../roll";
@@ -39,6 +40,16 @@ function originsPerBlock(tuned: BaseSpec, { blockSize, level }: BacktestSettings
   return blockSize ?? (findFamily(tuned.model).roll ? 256 : 8);
 }
 
+/** Cuts the origins wherever the repair keeps other series, which a tuned spec would not fit. */
+function cutByKeptSeries(panel: Panel, spec: BaseSpec, windows: readonly Window[]): Window[][] {
+  if (!panel.values.hasGaps()) return [[...windows]];
+  const dropped = windows.map(({ end }) =>
+    JSON.stringify(seriesToDrop(panel.slice(0, end), spec, spec.exog?.series ?? [])),
+  );
+  const starts = dropped.flatMap((names, at) => (names === dropped[at - 1] ? [] : [at]));
+  return starts.map((start, at) => windows.slice(start, starts[at + 1]));
+}
+
 /** Reports a block's progress as origins done out of all. */
 function within(run: Run, block: readonly Window[], all: readonly Window[]): Run {
   const { onProgress } = run;
@@ -64,7 +75,8 @@ export async function walkForward(
 ): Promise<Walk> {
   const { horizon, window, retuneEvery = windows.length, keepCoefficients } = settings;
   const level = settings.level || undefined;
-  const stretches = await steps.map(chunk(windows, retuneEvery), async (served) => {
+  const cuts = chunk(windows, retuneEvery).flatMap((each) => cutByKeptSeries(panel, spec, each));
+  const stretches = await steps.map(cuts, async (served) => {
     const tuned = await steps.tune(panel, { spec, end: served[0].end, window }, run);
     const request = { spec: tuned.spec, horizon, level, keepCoefficients };
     const blocks = await steps.map(chunk(served, originsPerBlock(tuned.spec, settings)), (block) =>
@@ -74,7 +86,7 @@ export async function walkForward(
   });
   const blocks = stretches.flatMap((stretch) => stretch.blocks);
   const tunings = stretches.map((tuned, at) => ({
-    origin: at * retuneEvery,
+    origin: windows.indexOf(cuts[at][0]),
     spec: tuned.spec as Spec,
   }));
   const warnings = stretches.flatMap((stretch) =>

@@ -27,6 +27,15 @@ describe("auto on ragged data", () => {
     expectClose([rolled.lower[0], rolled.upper[0]], [lower, upper], 1e-4);
   });
 
+  it.each(["auto", "bvar"])("tunes %s again where a backtest loses a series", async (model) => {
+    const data = without((at) => at >= 80);
+    const [rolled] = (await backtest(data, { model, missing: "auto" }, { start: 75 })).models;
+    expect(rolled.tunings.map(({ origin }) => origin)).toEqual([0, 10]);
+    const pairs = rows.map((row) => row.slice(0, 2));
+    const [alone] = (await backtest(pairs, { model }, { start: 85 })).models;
+    expectClose(rolled.forecasts.at(-1)[0].slice(0, 2), alone.forecasts.at(-1)[0], 1e-9);
+  });
+
   it("saves a model of three rows, and asks for more than two", async () => {
     const model = await fit(rows.slice(0, 3));
     expect(modelFromJSON(model.toJSON()).forecast({ horizon: 2 })).toEqual(

@@ -35,6 +35,21 @@ function hopeless(coverage: readonly Coverage[]): Coverage[] {
   );
 }
 
+/** The series that `repair` leaves out. */
+export function seriesToDrop(
+  panel: Panel,
+  { missing }: PreparationOptions,
+  essential: readonly string[],
+): string[] {
+  if ((missing !== "auto" && missing !== "drop-series") || !panel.values.hasGaps()) return [];
+  const coverage = coverageOf(panel);
+  const incomplete = coverage.filter(({ observed }) => observed < panel.length);
+  const unwanted = (missing === "auto" ? hopeless(coverage) : incomplete)
+    .map(({ series }) => series)
+    .filter((name) => !essential.includes(name));
+  return unwanted.length + essential.length < panel.series.length ? unwanted : [];
+}
+
 function dropSeries(panel: Panel, names: string[], reason: string): Omit<Repair, "first"> {
   if (names.length === 0) return { panel, warnings: [] };
   const message = `Left out ${names.length} series ${reason}: ${listNames(names)}.`;
@@ -188,16 +203,8 @@ export function repair(
       'Set missing to "auto", "trim", "drop-series", "interpolate" or "model" to repair the data.',
     );
   }
-  const coverage = coverageOf(panel);
-  const incomplete = coverage.filter(({ observed }) => observed < panel.length);
-  const unwanted = (missing === "auto" ? hopeless(coverage) : incomplete)
-    .map(({ series }) => series)
-    .filter((name) => !essential.includes(name));
-  const drops =
-    (missing === "auto" || missing === "drop-series") &&
-    unwanted.length + essential.length < panel.series.length;
   const reason = missing === "auto" ? "with too short or too old a record" : "with missing values";
-  const kept = dropSeries(panel, drops ? unwanted : [], reason);
+  const kept = dropSeries(panel, seriesToDrop(panel, options, essential), reason);
   if (missing === "drop-series") {
     kept.panel.requireComplete(`The model cannot do without that series. ${fillRemedy}.`);
   }
