@@ -12,7 +12,7 @@ export type { CoefficientPaths, TvpVarmaModel } from "../families/tvp-varma/mode
 export type { TvpVarmaSpec } from "../families/tvp-varma/schema";
 export { type ChainDiagnostics, chainDiagnostics } from "../model/sampled/convergence";
 export type { ParameterDiagnostics, PosteriorCoefficient } from "../model/sampled/model";
-export type { DrawingOptions } from "../model/sampled/posterior";
+export type { PosteriorDrawsOptions } from "../model/sampled/posterior";
 export {
   type PosteriorDraws,
   type PosteriorFevdOptions,

@@ -1,30 +1,30 @@
-export { BekkModel, type BekkSpec } from "../families/bekk/model";
-export { CholeskyGarchModel, type CholeskyGarchSpec } from "../families/cholesky-garch";
+export type { BekkModel, BekkSpec } from "../families/bekk/model";
+export type { CholeskyGarchModel, CholeskyGarchSpec } from "../families/cholesky-garch";
 export type { CopulaGarchSpec } from "../families/copula-garch";
 export type { DccSpec } from "../families/dcc";
-export { EwmaModel, type EwmaSpec } from "../families/ewma";
+export type { EwmaModel, EwmaSpec } from "../families/ewma";
 export type {
   BootstrappedCoefficient,
   GarchBootstrap,
   GarchBootstrapOptions,
 } from "../families/garch/bootstrap";
-export {
-  type GarchInterval,
+export type {
+  GarchInterval,
   GarchModel,
-  type GarchSpec,
-  type ValueAtRisk,
-  type ValueAtRiskOptions,
+  GarchSpec,
+  ValueAtRisk,
+  ValueAtRiskOptions,
 } from "../families/garch/model";
 export {
   type GarchEfficiency,
   type GarchEfficiencyOptions,
+  type GarchProcess,
   garchEfficiency,
-  type KnownGarch,
   type SimulateGarchOptions,
   simulateGarch,
 } from "../families/garch/theory";
-export { GoGarchModel, type GoGarchSpec } from "../families/go-garch/model";
-export { CorrelationModel } from "../model/volatility/correlation";
+export type { GoGarchModel, GoGarchSpec } from "../families/go-garch/model";
+export type { CorrelationModel } from "../model/volatility/correlation";
 export type { GarchCoefficients, GarchEstimate } from "../model/volatility/margins";
 export {
   type VolatilityCoefficient,

@@ -9,8 +9,10 @@ const selectionSchema = z.strictObject({
   /** How many of the latest scores decide. */
   window: count().default(8),
 });
+/** The options of {@link selectByLogScore}. */
 export type SelectionOptions = z.input<typeof selectionSchema>;
 
+/** What {@link selectByLogScore} chose at each origin. */
 export interface Selection {
   /** `[origin][step]`: a position in the backtest's `models`, and that model's forecast. */
   chosen: number[][];

@@ -23,9 +23,9 @@ import { chooseImpacts, nestResponses } from "../model/linear/responses";
 import type { Model } from "../model/model";
 import {
   type Bayesian,
-  type DrawingOptions,
   drawingSchema,
   isBayesian,
+  type PosteriorDrawsOptions,
 } from "../model/sampled/posterior";
 import { columnIndex } from "../panel/tabular";
 
@@ -79,7 +79,7 @@ function nest(values: Float64Array, series: number, width: number): number[][][]
  */
 export async function posteriorDraws(
   model: Model,
-  options: DrawingOptions = {},
+  options: PosteriorDrawsOptions = {},
   run?: Run,
 ): Promise<PosteriorDraws> {
   requireBayesian(model, "posteriorDraws");
@@ -108,7 +108,8 @@ export async function posteriorDraws(
 }
 
 const posteriorForecastSchema = forecastSchema.extend(drawingSchema.shape);
-export type PosteriorForecastOptions = ForecastOptions & DrawingOptions;
+/** The options of {@link posteriorForecast}. */
+export type PosteriorForecastOptions = ForecastOptions & PosteriorDrawsOptions;
 
 /**
  * The posterior predictive mean and quantiles. For a sampled model this is `model.forecast`.
@@ -135,7 +136,7 @@ interface Measure extends Pick<BandRequest, "steps" | "measure"> {
 
 async function bands(
   model: Bayesian,
-  { level, draws, seed, hierarchical }: DrawingOptions & { level: number },
+  { level, draws, seed, hierarchical }: PosteriorDrawsOptions & { level: number },
   run: Run,
   { shocks, select, ...measure }: Measure,
 ): Promise<Bands & { median: number[][][] }> {
@@ -164,6 +165,7 @@ async function bands(
 
 const bandsShape = { ...drawingSchema.shape, level: levelOption };
 const posteriorIrfSchema = irfSchema.extend(bandsShape);
+/** The options of {@link posteriorIrf}. */
 export type PosteriorIrfOptions = z.input<typeof posteriorIrfSchema>;
 
 /**
@@ -192,6 +194,7 @@ export async function posteriorIrf(
 }
 
 const posteriorFevdSchema = fevdSchema.extend(bandsShape);
+/** The options of {@link posteriorFevd}. */
 export type PosteriorFevdOptions = z.input<typeof posteriorFevdSchema>;
 
 /** Like {@link posteriorIrf}, for `fevd()`. Medians of shares need not sum to one. */

@@ -108,8 +108,10 @@ export function toExpandedForm(standard: StandardMa, lambda: readonly number[]):
 }
 
 const flipSchema = irfSchema.extend({ roots: z.array(count(0)) });
+/** The options of {@link flipMaRoots}. */
 export type FlipOptions = z.input<typeof flipSchema>;
 
+/** An MA representation with some roots flipped, and its impulse responses. */
 export interface FlippedMa extends StandardMa, ImpulseResponses {
   /** The inverse roots after the flip. */
   roots: Eigenvalue[];

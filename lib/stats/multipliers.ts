@@ -14,6 +14,7 @@ export const multiplierSchema = irfSchema.pick({ horizon: true, cumulative: true
 /** The options of {@link multipliers}. */
 export type MultiplierOptions = z.input<typeof multiplierSchema>;
 
+/** The responses to exogenous series that {@link multipliers} gives. */
 export interface Multipliers {
   series: string[];
   inputs: string[];

@@ -175,6 +175,7 @@ export const selectionSchema = z.strictObject({
     .default("common")
     .describe("fit all orders to the same rows, or each to every row that it can use"),
 });
+/** The options of {@link selectLags}. */
 export type SelectLagsOptions = z.input<typeof selectionSchema>;
 
 export interface OrderScore extends Criteria {
@@ -184,6 +185,7 @@ export interface OrderScore extends Criteria {
   test: TestResult | null;
 }
 
+/** Each criterion at each order, and the orders that they choose. */
 export interface LagSelection {
   /** The order that each criterion prefers. */
   selected: Criteria;

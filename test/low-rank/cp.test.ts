@@ -96,11 +96,11 @@ describe("tensorRegression", () => {
     const column = (shift) => range(8, (at) => Number(at >> 1 === shift) * Math.SQRT1_2);
     const loadings = range(3, (mode) => range(8, (at) => [column(mode)[at], column(mode + 1)[at]]));
     const zeros = (length) => range(length, () => 0);
-    const truth = { weights: [3, 2], loadings, responseModes: 1, responseCentres: zeros(8) };
+    const truth = { weights: [3, 2], loadings, responseModes: 1, responseCenters: zeros(8) };
     const inputs = normals(200, 64, 2, 0).map((row) => nest(row, [8, 8]));
     const noise = normals(200, 8, 2, 1);
     const outputs = predictTensor(
-      { ...truth, predictorCentres: zeros(64), predictorScales: range(64, () => 1) },
+      { ...truth, predictorCenters: zeros(64), predictorScales: range(64, () => 1) },
       inputs,
     ).map((row, time) => row.map((value, at) => value + noise[time][at]));
     const found = await tensorRegression(outputs, inputs, { sparsity: "auto" });

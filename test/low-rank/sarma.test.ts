@@ -48,10 +48,10 @@ describe("sarma", () => {
       302,
     );
     expectClose(model.arWeights(302), weights, 1e-12);
-    const { centres, scales } = model.units;
-    const path = rows.map((row) => row.map((value, at) => value - centres[at]));
+    const { centers, scales } = model.units;
+    const path = rows.map((row) => row.map((value, at) => value - centers[at]));
     const predict = (time) =>
-      centres.map((_, i) =>
+      centers.map((_, i) =>
         range(time).reduce((sum, lag) => sum + dot(weights[lag][i], path[time - 1 - lag]), 0),
       );
     expectClose(
@@ -62,7 +62,7 @@ describe("sarma", () => {
     for (const time of [300, 301]) path.push(predict(time));
     expectClose(
       model.forecast({ horizon: 2 }).mean,
-      path.slice(300).map((row) => row.map((value, i) => value + centres[i])),
+      path.slice(300).map((row) => row.map((value, i) => value + centers[i])),
       1e-11,
     );
     const scaled = model.residuals.map((row) => row.map((value, i) => value / scales[i]));

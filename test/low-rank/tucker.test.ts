@@ -141,8 +141,8 @@ describe("tucker-var", () => {
 
   it("has the sandwich covariance, on a tangent space of its parameter count", () => {
     const { left, values } = svd(jacobian(model));
-    expect(values.filter((value) => value > 1e-8)).toHaveLength(model.parameterCount);
-    const basis = left.columnRange(0, model.parameterCount);
+    expect(values.filter((value) => value > 1e-8)).toHaveLength(model.dynamicParameters);
+    const basis = left.columnRange(0, model.dynamicParameters);
     const { past } = regression(planted, 3);
     const gram = transposeTimes(past, past);
     const curvature = product(basis.transpose(), kronecker(gram, Matrix.identity(6)), basis);

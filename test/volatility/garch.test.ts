@@ -166,7 +166,7 @@ describe("uncertainty", () => {
     const ranks = await garch(values, { method: "rank" });
     const plain = await garch(values, { presample: "zero" });
     expect(ranks.rho[0]).toBeCloseTo(1, 1);
-    expectNear(ranks.parameterCovariance, plain.parameterCovariance, 0.2);
+    expectNear(ranks.coefficientCovariance, plain.coefficientCovariance, 0.2);
     const [{ value, lower, standardError }] = plain.intervals({ level: 0.9 });
     expect((value - lower) / standardError).toBeCloseTo(1.644854, 5);
   });

@@ -20,7 +20,7 @@ import {
 
 const pair = returns.map((row) => row.slice(0, 2));
 const ownLikelihood = (model) =>
-  gaussianLogLikelihood(model.residuals, model.covariances().slice(-model.likelihoodRows));
+  gaussianLogLikelihood(model.residuals, model.covariances().slice(-model.observations));
 
 /** The model with other dynamics, by way of its saved form. */
 function altered(model, change) {

@@ -7,7 +7,11 @@ import type { Bands, Shocked } from "../../bootstrap/bands";
 import type { Run } from "../../engine/job";
 import type { Model } from "../../model/model";
 import { SampledModel } from "../../model/sampled/model";
-import { type DrawingOptions, drawingSchema, isBayesian } from "../../model/sampled/posterior";
+import {
+  drawingSchema,
+  isBayesian,
+  type PosteriorDrawsOptions,
+} from "../../model/sampled/posterior";
 import { multiplierSchema, multipliers } from "../../stats/multipliers";
 import { requireLinear } from "../../stats/properties";
 import { structuralSchema } from "../../stats/structural/identify";
@@ -30,7 +34,11 @@ export interface Measure<Own extends z.ZodObject, Drawn extends z.ZodObject, Key
     options: z.output<Own> & z.output<Drawn>,
     run: Run,
   ): Promise<Figures<Key>>;
-  posterior(model: Model, options: z.output<Own> & DrawingOptions, run: Run): Promise<Figures<Key>>;
+  posterior(
+    model: Model,
+    options: z.output<Own> & PosteriorDrawsOptions,
+    run: Run,
+  ): Promise<Figures<Key>>;
 }
 
 type Figures<Key extends string> = Record<Key, number[][][]> &
@@ -107,7 +115,7 @@ export function shockCommand<
           "--multipliers takes neither bands nor --structural.",
         );
       }
-      const { draws, seed, level, ...resampling } = readBands() as DrawingOptions & {
+      const { draws, seed, level, ...resampling } = readBands() as PosteriorDrawsOptions & {
         level?: number;
       };
       const { session, model } = await open({ draws, seed });

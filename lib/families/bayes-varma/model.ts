@@ -16,6 +16,7 @@ import { designOf } from "./design";
 import { deviance } from "./deviance";
 import type { BayesVarmaSpec } from "./schema";
 
+/** The posterior of the Kronecker indices. */
 export interface KroneckerPosterior {
   /** For each series. */
   mean: number[];
@@ -34,6 +35,7 @@ export interface Inclusion extends Omit<Coefficient, "value"> {
   negative: number;
 }
 
+/** The deviance information criterion and its parts. */
 export interface Dic {
   dic: number;
   /** The Monte Carlo error, from the deviance's effective number of draws. */

@@ -45,6 +45,7 @@ export const bayesVarmaSchema = specSchema("bayes-varma", {
 });
 
 export type BayesVarmaOptions = z.output<typeof bayesVarmaSchema>;
+/** `model.spec` of `bayes-varma`: its options, with the defaults settled. */
 export type BayesVarmaSpec = Resolved<
   BayesVarmaOptions,
   Settled & { structure: (typeof structures)[number] }

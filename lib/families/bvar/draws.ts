@@ -6,7 +6,7 @@ import type { Run } from "../../engine/job";
 import { Matrix } from "../../engine/matrix";
 import { drawMinnesota, type MinnesotaDraw, type MinnesotaDrawing } from "../../engine/minnesota";
 import { normalMatrix } from "../../engine/random";
-import type { DrawingOptions, PosteriorDraw } from "../../model/sampled/posterior";
+import type { PosteriorDraw, PosteriorDrawsOptions } from "../../model/sampled/posterior";
 import { filter } from "./forecasts";
 import {
   covariancePosterior,
@@ -113,7 +113,7 @@ function allot(points: readonly Point[], draws: number, seed: number): number[][
   return groups;
 }
 
-export function settleDrawing(options: DrawingOptions): Required<DrawingOptions> {
+export function settleDrawing(options: PosteriorDrawsOptions): Required<PosteriorDrawsOptions> {
   const { draws = 1000, seed = 1, hierarchical = false } = options;
   return { draws, seed, hierarchical };
 }
@@ -121,7 +121,7 @@ export function settleDrawing(options: DrawingOptions): Required<DrawingOptions>
 export async function drawBvar(
   values: Matrix,
   spec: BvarSpec,
-  { draws, seed, hierarchical }: Required<DrawingOptions>,
+  { draws, seed, hierarchical }: Required<PosteriorDrawsOptions>,
   run: Run,
   visit: (draw: BvarDraw, index: number, total: number) => void,
 ): Promise<void> {

@@ -10,7 +10,7 @@ import { type Forecast, type ForecastOptions, forecastSchema } from "../../model
 import { LinearModel } from "../../model/linear/linear-model";
 import { type LinearParameters, storedLinear } from "../../model/linear/parameters";
 import { propagate } from "../../model/linear/process";
-import type { Bayesian, DrawingOptions } from "../../model/sampled/posterior";
+import type { Bayesian, PosteriorDrawsOptions } from "../../model/sampled/posterior";
 import { pathQuantiles, trimmedMeans } from "../../model/sampled/predictive";
 import { storedMatrix, storedNumber, storedVector } from "../../model/stored";
 import { type BvarDraw, drawBvar, settleDrawing, streams } from "./draws";
@@ -57,8 +57,9 @@ export class BvarModel extends LinearModel<BvarSpec, BvarParameters> implements 
     return [...super.coefficients(options), ...kept];
   }
 
+  /** @internal */
   visitDraws(
-    options: DrawingOptions,
+    options: PosteriorDrawsOptions,
     run: Run,
     visit: (draw: BvarDraw, index: number, total: number) => void,
   ): Promise<void> {
@@ -66,10 +67,10 @@ export class BvarModel extends LinearModel<BvarSpec, BvarParameters> implements 
     return drawBvar(values, this.context.spec, settleDrawing(options), run, visit);
   }
 
-  /** Each draw runs pairs of paths with opposite shocks, whose mean is its own forecast. */
+  /** @internal Each draw runs pairs of paths with opposite shocks, whose mean is its forecast. */
   async forecastDraws(
     options: ForecastOptions,
-    drawing: DrawingOptions,
+    drawing: PosteriorDrawsOptions,
     run: Run,
   ): Promise<Forecast> {
     const { horizon, level, exog } = parseOptions(forecastSchema, options, "posteriorForecast");

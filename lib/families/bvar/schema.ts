@@ -89,6 +89,7 @@ export type BvarSettings = Resolved<
   { lags: number; target: number[]; centers: number[]; scales: number[]; degrees: number }
 >;
 
+/** `model.spec` of `bvar`: its options, with the defaults settled. */
 export type BvarSpec = Resolved<
   BvarSettings,
   { tightness: number; otherTightness?: number; seasonTightness?: number }

@@ -25,6 +25,7 @@ export interface CpArParameters extends LowRankParameters {
 
 /** Y_t = sum_r weight_r a_r f_{r,t} + E_t, where f_{r,t} contracts the past with r's loadings. */
 export class CpArModel extends LowRankModel<CpArSpec, CpArParameters> {
+  /** @internal */
   override get process(): LinearProcess {
     return this.cached("process", () => expandRecursion(this.parameters.units, this.recursion));
   }
@@ -58,7 +59,7 @@ export class CpArModel extends LowRankModel<CpArSpec, CpArParameters> {
     return uniquenessOf(this.tensor);
   }
 
-  get parameterCount(): number {
+  get dynamicParameters(): number {
     const { loadings } = this.tensor;
     const sizes = this.context.spec.sparsity ?? loadings.map(({ length }) => length);
     return this.rank * (sum(sizes) - sizes.length + 1);

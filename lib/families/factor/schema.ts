@@ -23,4 +23,5 @@ export const factorSchema = specSchema("factor", {
 });
 
 export type FactorOptions = z.output<typeof factorSchema>;
+/** `model.spec` of `factor`: its options, with the defaults settled. */
 export type FactorSpec = Resolved<FactorOptions, { rank: number; lags: number; ownLags: number }>;

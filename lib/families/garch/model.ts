@@ -71,7 +71,7 @@ export class GarchModel extends VolatilityModel<GarchSpec, GarchDynamics> {
   }
 
   /** `[series][i][j]`, over omega, alpha, gamma and beta; NaN if they are not identified. */
-  get parameterCovariance(): number[][][] {
+  get coefficientCovariance(): number[][][] {
     const { covariance, values } = this.dynamics.margins;
     return tabulate(covariance.rows, (series) =>
       new Matrix(values.columns, values.columns, covariance.row(series)).toRows(),

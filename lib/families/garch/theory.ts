@@ -176,7 +176,7 @@ const processSchema = z
     "a process with a gamma for each alpha, or none",
   );
 /** The process that {@link simulateGarch} draws from. */
-export type KnownGarch = z.input<typeof processSchema>;
+export type GarchProcess = z.input<typeof processSchema>;
 
 const pathSchema = z.strictObject({
   length: horizonOption,
@@ -189,7 +189,7 @@ export type SimulateGarchOptions = z.input<typeof pathSchema>;
 
 /** One path of a known GARCH or GJR process, with Gaussian shocks or, given `df`, t. */
 export function simulateGarch(
-  process: KnownGarch,
+  process: GarchProcess,
   options: SimulateGarchOptions,
 ): { values: number[]; variances: number[] } {
   const { omega, alpha, gamma, beta, df } = parseOptions(processSchema, process, "simulateGarch");

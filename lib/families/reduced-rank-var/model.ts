@@ -37,7 +37,7 @@ export class ReducedRankVarModel extends LowRankModel<ReducedRankVarSpec, Reduce
     ];
   }
 
-  get parameterCount(): number {
+  get dynamicParameters(): number {
     const { left, right } = this.parameters;
     return this.rank * (left.rows + right.rows - this.rank);
   }

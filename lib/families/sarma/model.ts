@@ -58,7 +58,7 @@ export class SarmaModel extends LowRankModel<SarmaSpec, SarmaParameters> {
     ];
   }
 
-  get parameterCount(): number {
+  get dynamicParameters(): number {
     return countParameters(this.ranks, ordersOf(this.parameters.decays), this.series.length);
   }
 

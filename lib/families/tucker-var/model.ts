@@ -61,7 +61,7 @@ export class TuckerVarModel extends LowRankModel<TuckerVarSpec, TuckerParameters
   }
 
   /** For `shorr`, the nonzero entries of the core and loadings. */
-  get parameterCount(): number {
+  get dynamicParameters(): number {
     const { weights } = this.parameters;
     if (this.context.spec.method === "shorr") return countNonzero(weights);
     const free = weights.factors.map(({ rows, columns }) => (rows - columns) * columns);

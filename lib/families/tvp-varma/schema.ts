@@ -46,4 +46,5 @@ export const tvpVarmaSchema = specSchema("tvp-varma", {
 });
 
 export type TvpVarmaOptions = z.output<typeof tvpVarmaSchema>;
+/** `model.spec` of `tvp-varma`: its options, with the defaults settled. */
 export type TvpVarmaSpec = Resolved<TvpVarmaOptions, Settled>;

@@ -11,6 +11,7 @@ import { storedMatrix, storedNumber, storedVector } from "../../model/stored";
 import type { Orders, VarmaSpec } from "./schema";
 import { CoefficientTable } from "./table";
 
+/** How a VARMA's estimation ended. */
 export interface VarmaConvergence extends Convergence {
   /** "inadmissible": a pass of IOLS was unstable or not invertible. */
   reason: Estimate["reason"] | "inadmissible";

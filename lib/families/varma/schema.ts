@@ -221,4 +221,5 @@ export interface Orders {
   maLags: number;
 }
 
+/** `model.spec` of `varma`: its options, with the defaults settled. */
 export type VarmaSpec = Resolved<VarmaSettings, Orders & { starts: number }>;

@@ -106,12 +106,12 @@ export abstract class LowRankModel<
   abstract get loadings(): Loadings[];
 
   /** The free parameters of the lag coefficients. */
-  abstract get parameterCount(): number;
+  abstract get dynamicParameters(): number;
 
   /** What was subtracted from each series, and what it was then divided by. */
-  get units(): { centres: number[]; scales: number[] } {
+  get units(): { centers: number[]; scales: number[] } {
     const { centres, scales } = this.parameters.units;
-    return { centres: [...centres], scales: [...scales] };
+    return { centers: [...centres], scales: [...scales] };
   }
 
   get convergence(): LowRankConvergence {
@@ -138,7 +138,7 @@ export abstract class LowRankModel<
 
   protected override facts(): Facts {
     const { ridge } = this.context.spec;
-    const facts: Facts = [...super.facts(), ["Parameters", this.parameterCount]];
+    const facts: Facts = [...super.facts(), ["Parameters", this.dynamicParameters]];
     return ridge ? [...facts, ["Ridge", ridge]] : facts;
   }
 

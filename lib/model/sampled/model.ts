@@ -27,7 +27,7 @@ import { transformsOf } from "../preparation/transform";
 import type { ChainDiagnostics } from "./convergence";
 import { mostRHat, type SampledParameters, worstMixing } from "./estimate";
 import { refuse, type SampledSpec } from "./options";
-import type { Bayesian, DrawingOptions, PosteriorDraw, Visit } from "./posterior";
+import type { Bayesian, PosteriorDraw, PosteriorDrawsOptions, Visit } from "./posterior";
 import {
   type Components,
   type DensityScores,
@@ -39,11 +39,13 @@ import {
 } from "./predictive";
 import { formOf, inDataUnits, knownRegressors, toUnits } from "./units";
 
+/** A coefficient's posterior mean, with its standard deviation as the error. */
 export interface PosteriorCoefficient extends Coefficient {
   /** The posterior standard deviation. */
   standardError: number;
 }
 
+/** How well one parameter's chains have mixed. */
 export type ParameterDiagnostics = Omit<Coefficient, "value"> & ChainDiagnostics;
 
 /**
@@ -132,13 +134,14 @@ export class SampledModel<Spec extends SampledSpec = SampledSpec>
     return { series: [...this.series], time: this.panel.index.next(horizon), paths };
   }
 
-  /** Scores the rows that follow the last, step x series. For the library's own code. */
+  /** @internal Scores the rows that follow the last, step x series. */
   scoreOutcomes(outcomes: Matrix, exog?: PanelData): DensityScores {
     const inputs = this.futureInputs(exog, outcomes.rows);
     return scoreComponents(this.components(inputs, outcomes.rows, true).parts, outcomes);
   }
 
-  async visitDraws(options: DrawingOptions, run: Run, visit: Visit): Promise<void> {
+  /** @internal */
+  async visitDraws(options: PosteriorDrawsOptions, run: Run, visit: Visit): Promise<void> {
     this.requireNoDrawing(options);
     const { spec } = this.context;
     const { layout, draws, units } = this.parameters;
@@ -150,9 +153,10 @@ export class SampledModel<Spec extends SampledSpec = SampledSpec>
     }
   }
 
+  /** @internal */
   async forecastDraws(
     options: ForecastOptions,
-    drawing: DrawingOptions,
+    drawing: PosteriorDrawsOptions,
     run: Run,
   ): Promise<Forecast> {
     this.requireNoDrawing(drawing);
@@ -193,7 +197,7 @@ export class SampledModel<Spec extends SampledSpec = SampledSpec>
     ];
   }
 
-  private requireNoDrawing(options: DrawingOptions): void {
+  private requireNoDrawing(options: PosteriorDrawsOptions): void {
     const [name] = Object.entries(options).find(([, value]) => value !== undefined) ?? [];
     if (name !== undefined)
       refuse(`${this.spec.model} keeps the draws of its fit, so ${name} has no use here.`);

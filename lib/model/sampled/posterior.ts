@@ -11,7 +11,8 @@ export const drawingSchema = z.strictObject({
   seed: z.int().min(0).optional().describe("seed of the random numbers"),
   hierarchical: z.boolean().optional().describe("draw a bvar's tightness too"),
 });
-export type DrawingOptions = z.output<typeof drawingSchema>;
+/** The options of {@link posteriorDraws}. */
+export type PosteriorDrawsOptions = z.output<typeof drawingSchema>;
 
 /** One draw from a posterior, in the data's units. */
 export interface PosteriorDraw extends Innovated {
@@ -22,10 +23,16 @@ export interface PosteriorDraw extends Innovated {
 /** Called once for each draw, in any order. */
 export type Visit = (draw: PosteriorDraw, index: number, total: number) => void;
 
-/** A model with a posterior. These members are for the library's own code. */
+/** A model with a posterior. */
 export interface Bayesian extends LinearModel {
-  visitDraws(options: DrawingOptions, run: Run, visit: Visit): Promise<void>;
-  forecastDraws(options: ForecastOptions, drawing: DrawingOptions, run: Run): Promise<Forecast>;
+  /** @internal */
+  visitDraws(options: PosteriorDrawsOptions, run: Run, visit: Visit): Promise<void>;
+  /** @internal */
+  forecastDraws(
+    options: ForecastOptions,
+    drawing: PosteriorDrawsOptions,
+    run: Run,
+  ): Promise<Forecast>;
 }
 
 export function isBayesian(model: unknown): model is Bayesian {

@@ -84,12 +84,12 @@ export abstract class VolatilityModel<
       : this.cached("meanModel", () => mean.update(this.panel.slice(seen)));
   }
 
-  /** Of the last `likelihoodRows` rows that were fitted, given the mean. */
+  /** Of the last `observations` rows that were fitted, given the mean. */
   get logLikelihood(): number {
     return this.parameters.logLikelihood;
   }
 
-  get likelihoodRows(): number {
+  get observations(): number {
     return this.parameters.likelihoodRows;
   }
 
@@ -253,7 +253,7 @@ export abstract class VolatilityModel<
     return [
       ...super.facts(),
       ["Mean", typeof mean === "string" ? mean : this.meanModel.spec.model],
-      ["Log-likelihood", `${this.logLikelihood.toFixed(3)} over ${this.likelihoodRows} rows`],
+      ["Log-likelihood", `${this.logLikelihood.toFixed(3)} over ${this.observations} rows`],
       ["Search", `${converged ? "converged" : "stopped"} at iteration ${iterations}`],
     ];
   }

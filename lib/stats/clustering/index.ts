@@ -36,6 +36,7 @@ export const clusterSchema = z.strictObject({
   seed: seedOption,
 });
 
+/** The options of {@link clusterSeries}. */
 export type ClusterOptions = z.input<typeof clusterSchema>;
 
 /** Posterior means, in the data's units unless `standardize` is set. */
@@ -48,6 +49,7 @@ export interface SeriesCluster {
   variance: number;
 }
 
+/** What {@link clusterSeries} found. */
 export interface Clustering {
   series: string[];
   lags: number;

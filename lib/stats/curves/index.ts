@@ -35,8 +35,10 @@ export const segmentCurvesSchema = z.strictObject({
   ...curveSegmentShape,
 });
 
+/** The options of {@link segmentCurves}. */
 export type SegmentCurvesOptions = z.input<typeof segmentCurvesSchema>;
 
+/** What {@link segmentCurves} found. */
 export interface CurveSegmentation {
   curves: string[];
   /** `[component][curve]`, applied at every point to the centred curves. */
@@ -90,8 +92,10 @@ const correlationSchema = z.strictObject({
   seed: seedOption,
 });
 
+/** The options of {@link curveCorrelations}. */
 export type CurveCorrelationOptions = z.input<typeof correlationSchema>;
 
+/** What {@link curveCorrelations} found. */
 export interface CurveCorrelations {
   curves: string[];
   /** From lag 0. `[lag][i][j]` relates curve i to curve j, `lag` rows before. It is never negative. */

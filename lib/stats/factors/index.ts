@@ -26,6 +26,7 @@ export const factorAnalysisSchema = z.strictObject({
   center: z.boolean().default(true).describe("subtract each series' mean"),
 });
 
+/** The options of {@link factorAnalysis}. */
 export type FactorAnalysisOptions = z.input<typeof factorAnalysisSchema>;
 
 /** Of the centred and, by default, standardised series: z = loadings f + e. */

@@ -12,6 +12,7 @@ import { estimateSegments } from "./estimate";
 import type { Merge } from "./grouping";
 import { type SegmentOptions, segmentSchema } from "./options";
 
+/** What {@link segment} found. */
 export interface Segmentation {
   series: string[];
   time: TimeLabel[];

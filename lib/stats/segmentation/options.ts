@@ -44,6 +44,7 @@ export const segmentSchema = z.strictObject({
   ...preparationOptions,
 });
 
+/** The options of {@link segment}. */
 export type SegmentOptions = z.input<typeof segmentSchema>;
 
 export type SegmentSettings = z.output<z.ZodObject<typeof segmentShape>> & {

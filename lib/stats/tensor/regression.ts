@@ -38,13 +38,13 @@ const regressionSchema = z.strictObject({
 export type TensorRegressionOptions = z.input<typeof regressionSchema>;
 type Settings = z.output<typeof regressionSchema>;
 
-/** Y_t = responseCentres + B (X_t - predictorCentres) / predictorScales, with B in CP form. */
+/** Y_t = responseCenters + B (X_t - predictorCenters) / predictorScales, with B in CP form. */
 export interface TensorPredictor extends CpTensor {
   /** How many of the loadings, which come first, are the response's. */
   responseModes: number;
   /** Each is flat, with the first index running fastest. */
-  responseCentres: number[];
-  predictorCentres: number[];
+  responseCenters: number[];
+  predictorCenters: number[];
   predictorScales: number[];
 }
 
@@ -87,7 +87,7 @@ function firstRows(problem: Problem, end: number): Problem {
 }
 
 function factorsOf(fit: TensorPredictor, predictors: Matrix): Matrix {
-  const [centres, scales] = [fit.predictorCentres, fit.predictorScales];
+  const [centres, scales] = [fit.predictorCenters, fit.predictorScales];
   const units = { centres: Float64Array.from(centres), scales: Float64Array.from(scales) };
   return multiply(inUnits(predictors, units), splitModes(fit, fit.responseModes).right);
 }
@@ -95,7 +95,7 @@ function factorsOf(fit: TensorPredictor, predictors: Matrix): Matrix {
 function predictRows(fit: TensorPredictor, predictors: Matrix): Matrix {
   const { left } = splitModes(fit, fit.responseModes);
   const explained = timesTranspose(factorsOf(fit, predictors), left);
-  return explained.map((value, _, column) => value + fit.responseCentres[column]);
+  return explained.map((value, _, column) => value + fit.responseCenters[column]);
 }
 
 type Fitted = TensorPredictor & Pick<TensorRegression, "loss" | "convergence" | "warnings">;
@@ -121,8 +121,8 @@ async function estimate(
   return fits.map(({ tensor, loss, ...descent }) => ({
     ...tensor,
     responseModes,
-    responseCentres: [...responses.centres],
-    predictorCentres: [...predictors.centres],
+    responseCenters: [...responses.centres],
+    predictorCenters: [...predictors.centres],
     predictorScales: [...predictors.scales],
     loss,
     convergence: { ...descent, losses: [...descent.losses] },
@@ -183,17 +183,17 @@ const numbers = z.array(z.number());
 const predictorSchema = z
   .object({
     responseModes: count(),
-    responseCentres: numbers,
-    predictorCentres: numbers,
+    responseCenters: numbers,
+    predictorCenters: numbers,
     predictorScales: numbers,
   })
   .and(cpSchema)
-  .refine(({ loadings, responseModes, responseCentres, predictorCentres, predictorScales }) => {
+  .refine(({ loadings, responseModes, responseCenters, predictorCenters, predictorScales }) => {
     const shape = loadings.map(({ length }) => length);
     const inputs = extent(shape.slice(responseModes));
     return (
-      responseCentres.length === extent(shape.slice(0, responseModes)) &&
-      [predictorCentres, predictorScales].every(({ length }) => length === inputs)
+      responseCenters.length === extent(shape.slice(0, responseModes)) &&
+      [predictorCenters, predictorScales].every(({ length }) => length === inputs)
     );
   }, "a result of tensorRegression");
 
