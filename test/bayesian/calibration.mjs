@@ -20,7 +20,7 @@ const bayes = (options) => ({
 });
 
 const minnesota = (options) => ({
-  ...{ model: "bvar", lags: 2, tightness: 0.3, interceptTightness: 1, degrees: 7 },
+  ...{ model: "bvar", lags: 2, tightness: 0.3, interceptTightness: 1, df: 7 },
   ...{ target: [0.5, 0], centers: [1, -2], scales: [2, 0.5], ...options },
 });
 
@@ -35,7 +35,7 @@ export const faults = {
   drift: withPriors({ coefficientDrift: 0.0003 }),
   volatility: withPriors({ volatilityDrift: 0.002 }),
   "volatility steps": withPriors({ volatilityStep: { shape: 5 + rows / 2, scale: 0.4 } }),
-  sigma: (spec) => ({ ...spec, degrees: 100 }),
+  sigma: (spec) => ({ ...spec, df: 100 }),
   tightness: (spec) => ({ ...spec, hierarchical: false }),
   "other lags": (spec) => ({ ...spec, otherTightness: spec.otherTightness / 3 }),
 };
@@ -155,7 +155,7 @@ function drawTightness({ uniform }) {
 }
 
 function drawMinnesota(spec, random) {
-  const { lags, degrees, target, centers, scales, interceptTightness } = spec;
+  const { lags, df: degrees, target, centers, scales, interceptTightness } = spec;
   const tightness = spec.hierarchical ? drawTightness(random) : spec.tightness;
   const { otherTightness = tightness } = spec;
   // An inverse Wishart of mean I, as one error's variance and the other's regression on it.

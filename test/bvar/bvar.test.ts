@@ -117,7 +117,7 @@ describe("bvar", () => {
   it("agrees with MTS::BVAR", async () => {
     const panel = (await readPanel(macroFile)).select(["gdp", "inflation", "rate"]);
     const loose = { tightness: Math.sqrt(10), interceptTightness: Math.sqrt(10), decay: 0 };
-    const units = { centers: [0, 0, 0], scales: [1, 1, 1], target: "white-noise", degrees: 5 };
+    const units = { centers: [0, 0, 0], scales: [1, 1, 1], target: "white-noise", df: 5 };
     const { intercept, ar, sigma } = await fit(panel, { ...priors.conjugate, ...loose, ...units });
     const expected = fixture("bvar/mts.json");
     expectClose(intercept, expected.intercept, 1e-8);
@@ -167,7 +167,7 @@ describe("bvar", () => {
     [{ prior: "conjugate", otherTightness: 0.1 }, "INVALID_OPTION", /alike/],
     [{ lags: 3, ownLags: 2 }, "INVALID_OPTION", /ownLags/],
     [{ scales: [1, 1] }, "INVALID_OPTION", /3 series/],
-    [{ degrees: 4 }, "INVALID_OPTION", /degrees/],
+    [{ df: 4 }, "INVALID_OPTION", /df/],
     [{ seasonTightness: 1 }, "INVALID_OPTION", /needs season/],
     [{ lags: 119 }, "TOO_FEW_ROWS", /121 rows/],
   ])("refuses %j", (options, code, message) =>

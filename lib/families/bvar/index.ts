@@ -40,7 +40,7 @@ export const bvar: Family<"bvar", typeof bvarSchema, BvarModel> = {
     const { spec, panel } = context;
     checkOptions(spec, panel.series.length);
     const fits =
-      [spec.lags, spec.tightness, spec.degrees].every((value) => typeof value === "number") &&
+      [spec.lags, spec.tightness, spec.df].every((value) => typeof value === "number") &&
       [spec.target, spec.centers, spec.scales].every(Array.isArray) &&
       [seasonal.rows, inflation.length].every((size) => size === panel.series.length) &&
       seasonal.columns === harmonics(spec.season, 0, 0).columns;

@@ -22,8 +22,8 @@ export interface CovariancePosterior {
 }
 
 /** The prior's scale matrix is this times the identity, which is then its mean. */
-export function priorScale({ degrees, scales }: BvarSpec): number {
-  return degrees - scales.length - 1;
+export function priorScale({ df, scales }: BvarSpec): number {
+  return df - scales.length - 1;
 }
 
 /** The first `rows` of the filter's errors count as this many. */
@@ -39,7 +39,7 @@ export function covariancePosterior(
   const { errors, spec } = filtered;
   const scale = crossProduct(errors.rowRange(0, rows));
   for (let at = 0; at < scale.rows; at++) scale.set(at, at, scale.get(at, at) + priorScale(spec));
-  return { scale, degrees: spec.degrees + effectiveRows(filtered, rows) };
+  return { scale, degrees: spec.df + effectiveRows(filtered, rows) };
 }
 
 /** The log of the inverse Wishart's normalising constant, but for powers of two. */
@@ -57,7 +57,7 @@ function logIntegral(filtered: Filtered, rows: number): number {
   }
   const squares = new Float64Array(size).fill(priorScale(spec));
   for (let at = 0; at < rows * size; at++) squares[at % size] += errors.values[at] ** 2;
-  const degrees = spec.degrees - size + 1 + effectiveRows(filtered, rows);
+  const degrees = spec.df - size + 1 + effectiveRows(filtered, rows);
   return size * logConstant(1, degrees, mean(squares.map(Math.log)));
 }
 

@@ -34,7 +34,7 @@ export const bvarSchema = specSchema("bvar", {
   interceptTightness: deviation
     .default(1000)
     .describe("prior standard deviation of the centred series' intercepts"),
-  degrees: z
+  df: z
     .number()
     .optional()
     .describe("degrees of freedom of sigma's prior; by default the series plus two"),
@@ -86,7 +86,7 @@ export type TightnessName = (typeof tightnessNames)[number];
 /** Everything is settled but what tuning chooses. */
 export type BvarSettings = Resolved<
   BvarOptions,
-  { lags: number; target: number[]; centers: number[]; scales: number[]; degrees: number }
+  { lags: number; target: number[]; centers: number[]; scales: number[]; df: number }
 >;
 
 /** `model.spec` of `bvar`: its options, with the defaults settled. */

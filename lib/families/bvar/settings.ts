@@ -25,7 +25,7 @@ function refuse(message: string): never {
 }
 
 export function checkOptions(options: BvarOptions, series: number): void {
-  const { prior, lags = 1, ownLags, degrees = series + 2 } = options;
+  const { prior, lags = 1, ownLags, df = series + 2 } = options;
   for (const name of ["otherTightness", "ownLags", "ownDecay"] as const) {
     if (prior === "conjugate" && options[name] !== undefined) {
       refuse(`The conjugate prior treats own and other lags alike. Drop ${name}, or the prior.`);
@@ -38,7 +38,7 @@ export function checkOptions(options: BvarOptions, series: number): void {
     }
   }
   if ((ownLags ?? lags) < lags) refuse(`ownLags must be at least lags, which is ${lags}.`);
-  if (degrees <= series + 1) refuse(`degrees must exceed the series plus one, ${series + 1}.`);
+  if (df <= series + 1) refuse(`df must exceed the series plus one, ${series + 1}.`);
   if (options.seasonTightness !== undefined && options.season === undefined) {
     refuse("seasonTightness needs season, the number of rows in a cycle.");
   }
@@ -69,6 +69,6 @@ export function settle({ values, length, frequency }: Panel, options: BvarOption
     scales:
       options.scales ??
       tabulate(series, (column) => innovationScale(values.columnRange(column, column + 1), lags)),
-    degrees: options.degrees ?? series + 2,
+    df: options.df ?? series + 2,
   };
 }
