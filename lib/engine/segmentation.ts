@@ -24,28 +24,25 @@ export interface ComponentRequest {
   longest: number;
   /** How far `largest` looks in each direction. */
   lags: number;
+  /** Without this, `unit` comes back empty. */
+  residuals: boolean;
 }
 
 export interface FilteredComponents {
-  /** `centred` times `forward`. */
-  components: Matrix;
   /** Each component's AR residuals, on the rows that all have, centred and of unit length. */
   unit: Matrix;
   /** In the upper triangle, the largest absolute cross-correlation of each pair of residuals. */
   largest: Matrix;
 }
 
+/** The components are `centred` times `forward`. */
 export async function filterComponents(
   request: ComponentRequest,
   run: Run,
 ): Promise<FilteredComponents> {
   type Found = Record<keyof FilteredComponents, MatrixData>;
   const found = await runJob<Found>("filterComponents", request, run, "group");
-  return {
-    components: Matrix.wrap(found.components),
-    unit: Matrix.wrap(found.unit),
-    largest: Matrix.wrap(found.largest),
-  };
+  return { unit: Matrix.wrap(found.unit), largest: Matrix.wrap(found.largest) };
 }
 
 /** The entries above the diagonal, the largest first, and their positions in `values`. */

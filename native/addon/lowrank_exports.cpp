@@ -234,10 +234,9 @@ Napi::Value filter(const Arguments& arguments) {
       arguments,
       [centred = arguments.matrix("centred"), forward = arguments.matrix("forward"),
        request](Job& job) { return filter_components(job, centred, forward, request); },
-      [](Napi::Env env, const FilteredComponents& found) {
+      [wanted = arguments.flag("residuals")](Napi::Env env, const FilteredComponents& found) {
         Napi::Object result = Napi::Object::New(env);
-        result.Set("components", to_js(env, found.components));
-        result.Set("unit", to_js(env, found.unit));
+        result.Set("unit", wanted ? to_js(env, found.unit) : to_js(env, Matrix()));
         result.Set("largest", to_js(env, found.largest));
         return result;
       });

@@ -36,7 +36,18 @@ void for_each_lag(const Job& job, Index series, Index count, const Body& body) {
   }
 }
 
-void centre(Matrix& data) {
+/// Runs `body(first, count)` on bands of series, whose arithmetic is each series' own.
+template <class Body>
+void for_each_band(const Job& job, Index series, const Body& body) {
+  constexpr Index band = 64;
+  job.parallel_chunks(series, band, body);
+}
+
+MatrixView row_range(Matrix& matrix, Index first, Index count) {
+  return matrix.view().block(first, 0, count, matrix.columns());
+}
+
+void centre(MatrixView data) {
   Vector sums(data.rows());
   for (Index time = 0; time < data.columns(); ++time) {
     add_scaled(sums, 1, data.column(time));
@@ -59,7 +70,7 @@ void add_products(VectorView target, ConstVectorView left, ConstVectorView right
 }
 
 /// Series x (lags + 1): each series' sums of products with its own past.
-Matrix own_products(const Matrix& data, Index lags) {
+Matrix own_products(ConstMatrixView data, Index lags) {
   Matrix sums(data.rows(), lags + 1);
   for (Index time = 0; time < data.columns(); ++time) {
     for (Index lag = 0; lag <= std::min(lags, time); ++lag) {
@@ -91,6 +102,30 @@ Vector choose_filter(const Matrix& sums, Index series, double count) {
     }
   }
   return best;
+}
+
+/// Overwrites all but the last `negated.columns()` times with residuals, centred and of unit
+/// length, or zero if their squares are at most `floor`. `negated` holds minus each lag's weights.
+void filter_in_place(MatrixView data, ConstMatrixView negated, double floor) {
+  const Index order = negated.columns();
+  // Each residual replaces the oldest time that it reads, which no later one needs.
+  Vector errors(data.rows());
+  for (Index time = order; time < data.columns(); ++time) {
+    assign(errors, data.column(time));
+    for (Index lag = 1; lag <= order; ++lag) {
+      add_products(errors, negated.column(lag - 1), data.column(time - lag));
+    }
+    assign(data.column(time - order), errors);
+  }
+  const MatrixView kept = data.column_range(0, data.columns() - order);
+  centre(kept);
+  Matrix inverses = own_products(kept, 0);
+  for (double& value : inverses.values()) {
+    value = value > floor ? 1 / std::sqrt(value) : 0;
+  }
+  for (Index time = 0; time < kept.columns(); ++time) {
+    scale_each(kept.column(time), 1, inverses.values());
+  }
 }
 
 Matrix serial_statistic(const Job& job, ConstMatrixView white, Index lags, double level) {
@@ -125,9 +160,11 @@ Matrix serial_statistic(const Job& job, ConstMatrixView white, Index lags, doubl
 Matrix unit_residuals(const Job& job, Matrix data, Index longest) {
   require(longest < data.columns(), "There must be more rows than lags.");
   const Index size = data.rows();
-  centre(data);
-  const Matrix sums = own_products(data, longest);
-  job.checkpoint();
+  Matrix sums(size, longest + 1);
+  for_each_band(job, size, [&](Index top, Index count) {
+    centre(row_range(data, top, count));
+    copy(own_products(row_range(data, top, count), longest), row_range(sums, top, count));
+  });
   // A given precision may leave components that are nothing but rounding error.
   const double floor = 1e-18 * max_magnitude(sums.column(0));
   Matrix negated(size, longest);
@@ -141,26 +178,11 @@ Matrix unit_residuals(const Job& job, Matrix data, Index longest) {
       }
     }
   }
-  // Each residual overwrites the oldest time that it reads, which no later one needs.
-  Vector errors(size);
-  for (Index time = first; time < data.columns(); ++time) {
-    assign(errors, data.column(time));
-    for (Index lag = 1; lag <= first; ++lag) {
-      add_products(errors, negated.column(lag - 1), data.column(time - lag));
-    }
-    assign(data.column(time - first), errors);
-  }
-  job.checkpoint();
+  for_each_band(job, size, [&](Index top, Index count) {
+    filter_in_place(row_range(data, top, count), negated.view().block(top, 0, count, first), floor);
+  });
   // Shrinking keeps the leading columns.
   data.reshape(size, data.columns() - first);
-  centre(data);
-  Matrix inverses = own_products(data, 0);
-  for (double& value : inverses.values()) {
-    value = value > floor ? 1 / std::sqrt(value) : 0;
-  }
-  for (Index time = 0; time < data.columns(); ++time) {
-    scale_each(data.column(time), 1, inverses.values());
-  }
   return data;
 }
 
@@ -201,13 +223,13 @@ SymmetricEigen serial_axes(Job& job, ConstMatrixView centred, ConstMatrixView fo
 FilteredComponents filter_components(Job& job, ConstMatrixView centred, ConstMatrixView forward,
                                      const FilterRequest& request) {
   job.set_total(request.lags + 1);
-  FilteredComponents found{transform(job, forward, centred), {}, {}};
-  Matrix signals = found.components;
+  Matrix signals = transform(job, forward, centred);
   if (request.absolute) {
     for (double& value : signals.values()) {
       value = std::abs(value);
     }
   }
+  FilteredComponents found;
   found.unit = unit_residuals(job, std::move(signals), request.longest);
   found.largest = largest_correlations(job, found.unit, request.lags);
   return found;

@@ -24,9 +24,8 @@ struct FilterRequest {
 };
 
 struct FilteredComponents {
-  Matrix components;
-  /// Each one's residuals from the Yule-Walker autoregression of least AIC: on the times that all
-  /// have, centred and of unit length.
+  /// Each component's residuals from the Yule-Walker autoregression of least AIC: on the times that
+  /// all have, centred and of unit length.
   Matrix unit;
   /// In the lower triangle, the largest absolute cross-correlation of each pair of residuals.
   Matrix largest;

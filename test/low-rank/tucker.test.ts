@@ -260,6 +260,11 @@ describe("shorr", () => {
     expectClose((await fit(data, found.spec)).ar, found.ar, 1e-12);
   });
 
+  it("gives the same bits on one thread as on all", async () => {
+    const options = { ...spec, lags: 4, method: "shorr" };
+    expect((await fit(data, options, { threads: 1 })).ar).toEqual((await fit(data, options)).ar);
+  });
+
   it("penalises only the modes that it is asked to", async () => {
     const found = await fit(data, { ...spec, lags: 4, modeLambdas: [0.08, 0, 0] });
     expect(found.loadings.map(({ values }) => values.flat().includes(0))).toEqual([

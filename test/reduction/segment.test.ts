@@ -192,6 +192,11 @@ describe("segment", () => {
     expectInputError(() => segment(data, options), code, message),
   );
 
+  it("gives the same bits on one thread as on all", async () => {
+    const [data, options] = [noise(300, 40, 9), { lags: 11 }];
+    expect(await segment(data, options, { threads: 1 })).toEqual(await segment(data, options));
+  });
+
   it("stops for a signal", async () => {
     const controller = new AbortController();
     const running = segment(rows, {}, { signal: controller.signal });

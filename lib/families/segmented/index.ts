@@ -78,7 +78,8 @@ async function begin(
 ): Promise<{ spec: SegmentedSpec; finish: Finish<SegmentedModel> }> {
   const periods = periodsOf(past.values, options.difference);
   const found = await estimateSegments(past, { ...options, lags: options.segmentLags }, run);
-  const { components, centres, eigenvalues, correlationLags } = found;
+  const { centres, eigenvalues, correlationLags } = found;
+  const components = found.components();
   const modelled = components.map((value, row, at) =>
     periods[at] > 0 && row >= periods[at] ? value - components.get(row - periods[at], at) : value,
   );

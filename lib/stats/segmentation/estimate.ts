@@ -82,7 +82,7 @@ async function group(
   lags: number,
   pace: Pace,
 ): Promise<Grouped> {
-  const size = unit.columns;
+  const size = largest.columns;
   const fdr = testLevel(settings, size);
   const byLag: Matrix[] = [];
   if (fdr) for await (const lagged of correlations(unit, lags, pace)) byLag.push(lagged);
@@ -96,9 +96,9 @@ async function group(
 
 export interface Segmented extends Rotation, Grouped {
   centres: Float64Array;
-  /** The centred rows times `forward`. */
-  components: Matrix;
-  /** The prewhitened components, of unit length. */
+  /** Computes the centred rows times `forward`. */
+  components(): Matrix;
+  /** The prewhitened components, of unit length, if there is to be a correlogram. */
   unit: Matrix;
   threshold: number;
   correlationLags: number;
@@ -135,6 +135,7 @@ export async function estimateSegments(
     ? symmetricEigen(await volatilityStatistic(multiply(centred, forward), lags, pace))
     : await serialAxes({ centred, forward, lags, level: threshold }, run);
   const rotation = rotate(whitening, axes);
+  const tested = testLevel(settings, size) !== undefined;
   const filtered = await filterComponents(
     {
       centred,
@@ -142,11 +143,13 @@ export async function estimateSegments(
       absolute: volatility ?? false,
       longest: settings.prewhiten ? longestFilter : 0,
       // Tests read every correlation for themselves.
-      lags: testLevel(settings, size) ? 0 : correlationLags,
+      lags: tested ? 0 : correlationLags,
+      residuals: tested || settings.correlogram === true,
     },
     run,
   );
   const grouped = await group(filtered, settings, correlationLags, pace);
-  const { components, unit } = filtered;
+  const { unit } = filtered;
+  const components = (): Matrix => multiply(centred, rotation.forward);
   return { ...rotation, ...grouped, centres, components, unit, threshold, correlationLags };
 }

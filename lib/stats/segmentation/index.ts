@@ -84,7 +84,7 @@ export async function segment(
     inverse: toColumns(found.backward),
     mean: Array.from(found.centres),
     get components(): number[][] {
-      components ??= found.components.toRows();
+      components ??= found.components().toRows();
       return components;
     },
     groups,

@@ -50,4 +50,5 @@ export type SegmentOptions = z.input<typeof segmentSchema>;
 export type SegmentSettings = z.output<z.ZodObject<typeof segmentShape>> & {
   lags: number;
   volatility?: boolean;
+  correlogram?: boolean;
 };
