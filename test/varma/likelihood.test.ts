@@ -233,6 +233,7 @@ describe("the exact likelihood", () => {
       /symmetric/,
     ],
     [{ sigma: identity(3) }, "INVALID_PARAMETERS", /sigma must be a 2 by 2/],
+    [{ sigma: undefined }, "INVALID_PARAMETERS", /^sigma must be/],
     [{ ar: identity(2) }, "INVALID_PARAMETERS", /ar\[0\]/],
     [
       {

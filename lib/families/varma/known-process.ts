@@ -108,6 +108,7 @@ export function readProcess(process: VarmaProcess, series?: number): KnownProces
   const { mean, ar = [], ma = [], sigma } = process;
   if (!Array.isArray(ar)) throw invalid("ar", "an array with a matrix for each lag", ar);
   if (!Array.isArray(ma)) throw invalid("ma", "an array with a matrix for each lag", ma);
+  if (sigma === undefined) throw invalid("sigma", "the innovations' covariance matrix", sigma);
   const size = series ?? (sigma?.length || 1);
   const blocks = [...ar, ...ma, sigma];
   const parameters = new Float64Array(blocks.length * size * size);
