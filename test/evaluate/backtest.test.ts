@@ -185,6 +185,12 @@ describe("backtest", () => {
       /^7 origins.*\n\nmodel +step +msfe.*\nmean +1 .*\nsparse-var +1 .*\nvar +infeasible: TOO_FEW_ROWS\n/,
     );
     expect(stderr).toMatch(/TOO_FEW_ROWS\]: var: /);
+    expect(stdout).not.toMatch(/different series/);
+  });
+
+  it("says under the table when the models forecast different series", () => {
+    const flags = ["--models", "mean,var", "--lags", "1", "--exog", "rate", "--start", "199"];
+    expect(runCli(["backtest", macroFile, ...flags]).stdout).toMatch(/different series/);
   });
 
   it("leaves the default baselines alone when the command line names a penalty", () => {

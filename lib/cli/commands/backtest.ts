@@ -9,6 +9,8 @@ import { addRunnerFlags } from "../runner";
 import { addSpecFlags, defaultModel, readSpecOption } from "../spec-flags";
 
 const defaultModels = `mean,random-walk,ar,sparse-var,${defaultModel}`;
+const unevenNote =
+  "The models forecast different series. Only relativeMsfe, dmP and setP keep to those they share.";
 
 function errorTable({ models }: Backtest): Table {
   const rows = models.flatMap((model): Cell[][] => {
@@ -45,12 +47,14 @@ function errorTable({ models }: Backtest): Table {
 }
 
 function describe(report: Backtest): string {
-  const { time, models, benchmark } = report;
+  const { time, models, benchmark, series } = report;
+  const uneven = models.some((model) => !model.error && model.series.length < series.length);
   return [
     `${plural(time.length, "origin")}, forecasting from ${printable(`${time[0]} to ${time.at(-1)}`)}`,
     formatTable(errorTable(report)),
     `relativeMsfe and dmP, the Diebold-Mariano p-value, compare with ${printable(models[benchmark].label)}.\n` +
       "setP is the p-value in the model confidence set. A higher logScore and a lower crps are better.",
+    ...(uneven ? [unevenNote] : []),
   ].join("\n\n");
 }
 
