@@ -189,16 +189,21 @@ describe("the engine's routes", () => {
       const { engineInfo, fit, readPanel } = require(".");
       readPanel("examples/us-macro.csv").then(async (panel) => {
         const fits = [];
-        for (const penalty of ["lasso", "hlag-element", "hlag-own-other", "sparse-lag-group"]) {
-          const { tuning, ar } = await fit(panel, { model: "sparse-var", penalty, tolerance: 1e-9, grid: { count: 4 } });
+        for (const penalty of ${JSON.stringify(penalties)}) {
+          const { tuning, ar } = await fit(panel, {
+            model: "sparse-var", penalty, tolerance: 1e-9, grid: { count: 4 }, validation: { start: 190 },
+          });
           fits.push(tuning.loss, ar);
         }
         console.log(JSON.stringify({ simd: engineInfo().simd, values: fits.flat(9) }));
       });`;
-    const [best, ...forced] = ["avx512", "avx2", "baseline"].map((LAGWISE_SIMD) =>
-      JSON.parse(
-        runNode(["-e", script], { cwd: root, env: { ...process.env, LAGWISE_SIMD } }).stdout,
-      ),
+    // A CPU without AVX2 also gets OpenBLAS's older kernels.
+    const [best, ...forced] = [
+      { LAGWISE_SIMD: "avx512" },
+      { LAGWISE_SIMD: "avx2" },
+      { LAGWISE_SIMD: "baseline", OPENBLAS_CORETYPE: "Nehalem" },
+    ].map((env) =>
+      JSON.parse(runNode(["-e", script], { cwd: root, env: { ...process.env, ...env } }).stdout),
     );
     expect(forced.map(({ simd }) => simd)).toEqual([
       best.simd === "baseline" ? "baseline" : "avx2",
