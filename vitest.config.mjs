@@ -13,6 +13,8 @@ export default defineConfig(({ mode }) => ({
     server: { deps: { external: [/\/dist\//] } },
     // Biome cannot guard this, since it takes our `fit` for a focused test.
     allowOnly: false,
+    // Loading a bundle of certificates triples the start of each Node process that a test spawns.
+    env: mode === "install" ? {} : { NODE_EXTRA_CA_CERTS: "" },
     pool: "forks",
     isolate: false,
     // The default leaves one CPU idle, which is half of a small machine.

@@ -67,7 +67,7 @@ async function gdpGrowth() {
     [1.645, "8 15.16379"],
     [1.96, "10 31.68739"],
   ]) {
-    const zero = model.estimates().filter(({ t }) => Math.abs(t) < threshold);
+    const zero = model.estimates().filter(({ statistic }) => Math.abs(statistic) < threshold);
     const { df, statistic } = lagwise.waldTest(model, { zero });
     check(`Wald test of |t| < ${threshold}`, [df, statistic], printed);
   }

@@ -52,6 +52,9 @@ class Random {
 
   /// Gamma of unit scale, by Marsaglia and Tsang's method.
   double gamma(double shape) {
+    if (!(shape > 0) || std::isinf(shape)) {
+      return std::nan("");  // No draw would ever be accepted.
+    }
     const double boost = shape < 1 ? std::pow(uniform(), 1 / shape) : 1;
     const double centre = (shape < 1 ? shape + 1 : shape) - 1.0 / 3;
     for (;;) {

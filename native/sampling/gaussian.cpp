@@ -192,6 +192,7 @@ double draw_inverse_gaussian(double order, double chi, double psi, Random& rando
   const double reach = std::sqrt(2 / (falling + rising));
   const double left = std::exp(height(-reach)) / slope(-reach);
   const double right = -std::exp(height(reach)) / slope(reach);
+  require_definite(std::isfinite(left + reach + right));
   for (;;) {
     double at = (left + 2 * reach + right) * random.uniform() - left - reach;
     double bound = 0;

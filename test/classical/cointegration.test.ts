@@ -94,11 +94,11 @@ describe("vecm", () => {
       1e-12,
     );
     const loading = model.estimates().find(({ term }) => term === "alpha");
-    expect(waldTest(model, { zero: [loading] }).statistic).toBeCloseTo(loading.t ** 2, 9);
+    expect(waldTest(model, { zero: [loading] }).statistic).toBeCloseTo(loading.statistic ** 2, 9);
     const refined = await fit(levels, { ...spec, eliminate: 2 });
     expect(refined.freeParameters).toBeLessThan(model.freeParameters);
     expect(
-      Math.min(...refined.estimates({ nonzero: true }).map(({ t }) => Math.abs(t))),
+      Math.min(...refined.estimates({ nonzero: true }).map(({ statistic: t }) => Math.abs(t))),
     ).toBeGreaterThanOrEqual(2);
     const exogenous = await fit(levels, {
       model: "vecm",

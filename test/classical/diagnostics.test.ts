@@ -97,7 +97,7 @@ describe("Wald tests", () => {
   it.each(["ols", "gls", "ml"])("square the t ratio in a restricted %s fit", async (method) => {
     const refined = await fit(macro, { model: "var", lags: 2, eliminate: 1.5, method });
     const row = refined.estimates({ nonzero: true }).at(-2);
-    expect(waldTest(refined, { zero: [row] }).statistic).toBeCloseTo(row.t ** 2, 8);
+    expect(waldTest(refined, { zero: [row] }).statistic).toBeCloseTo(row.statistic ** 2, 8);
     const gone = refined.estimates().find(({ value }) => value === 0);
     await expectInputError(() => waldTest(refined, { zero: [gone] }), "RANK_DEFICIENT");
     const own = refined

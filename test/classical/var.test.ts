@@ -367,7 +367,7 @@ describe("var's data", () => {
     const [plain, large] = await Promise.all(
       [macro, scaled].map((data) => fit(data, { model: "var", eliminate: 1.5 })),
     );
-    const ratios = (model) => model.estimates().map(({ t }) => t ?? 0);
+    const ratios = (model) => model.estimates().map(({ statistic }) => statistic ?? 0);
     expectClose(ratios(large), ratios(plain), 1e-9);
   });
 

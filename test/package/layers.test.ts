@@ -10,8 +10,8 @@ const library = layersOf(
     " < evaluate posterior < report queue < cli api < index",
 );
 const native = layersOf(
-  "core < process regression tensor classical minnesota sampling volatility" +
-    " < penalized varma lowrank < estimators < addon",
+  "core < process regression tensor classical sampling volatility" +
+    " < penalized varma lowrank minnesota < estimators < addon",
 );
 
 function upwardImports(half, layers, targetsOf) {

@@ -40,3 +40,10 @@ export function expectCommandsToRun(commands) {
   const { status, stderr } = spawnSync("bash", ["-ec", script], options);
   expect(status, stderr).toBe(0);
 }
+
+/** The pages with examples of this kind. The queue's page needs a Redis, and runs in its tests. */
+export const pagesWith = (kind) =>
+  pages
+    .filter((page) => page !== "docs/queue.md")
+    .map((page) => [page, examplesOf(readPage(page))[kind]])
+    .filter(([, examples]) => examples.length > 0);
