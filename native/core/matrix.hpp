@@ -80,7 +80,7 @@ class Matrix {
   Matrix() = default;
   Matrix(Index rows, Index columns) { reshape(rows, columns); }
   explicit Matrix(ConstMatrixView source) : Matrix(source.rows(), source.columns()) {
-    for (Index index = 0; index < columns_; ++index) {
+    for (Index index = 0; rows_ > 0 && index < columns_; ++index) {
       std::copy_n(source.column(index).data(), rows_, column(index).data());
     }
   }
