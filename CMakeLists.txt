@@ -26,6 +26,12 @@ file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS native/*.cpp)
 file(GLOB_RECURSE addon_sources CONFIGURE_DEPENDS native/addon/*.cpp)
 list(REMOVE_ITEM kernel_sources ${addon_sources})
 
+if(NOT CMAKE_JS_VERSION AND LAGWISE_SANITIZE)
+  # Only the native tests run in this build, and they reach none of these.
+  list(FILTER kernel_sources EXCLUDE REGEX
+    "/native/(classical|estimators|lowrank|minnesota|tensor|volatility)/")
+endif()
+
 add_library(kernels STATIC ${kernel_sources})
 target_include_directories(kernels PUBLIC native)
 target_link_libraries(kernels PUBLIC ${OPENBLAS} Threads::Threads)

@@ -1,9 +1,10 @@
 // Lists all that programs may rely on: exports with their members, each family's options, and the
 // commands' flags. Fails if api-report.txt differs or an export lacks TSDoc; --write renews it.
-import { execFileSync, spawnSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import ts from "typescript";
+import { buildProgram } from "../dist/cli/main.js";
 import { root } from "./toolchain.mjs";
 
 const entries = { lagwise: "dist/index.d.ts", "lagwise/queue": "dist/queue/index.d.ts" };
@@ -171,16 +172,15 @@ function families() {
   return [block("every model", shared), ...blocks.sort()];
 }
 
-/** A family's flags follow from its options, so the help of a model with none is enough. */
+/** With the default model's flags. Another family's follow from its options. */
 function commands(words = []) {
-  const cli = [join(root, "bin/lagwise.js"), ...words, "--help"];
-  const help = execFileSync(process.execPath, cli, { encoding: "utf8" }).split(/^Options of /m)[0];
-  const below = [...(help.split(/^Commands:/m)[1] ?? "").matchAll(/^ {2}([a-z][\w-]*)/gm)]
-    .map(([, name]) => name)
-    .filter((name) => name !== "help");
-  const flags = [...help.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)].map(([, flag]) => flag);
-  const own = block(["lagwise", ...words].join(" "), [flags.sort().join(" ")]);
-  return [own, ...below.flatMap((name) => commands([...words, name]))];
+  const command = words.reduce(
+    (parent, word) => parent.commands.find((each) => each.name() === word),
+    buildProgram([...words, "--help"]),
+  );
+  const flags = command.options.flatMap(({ long, hidden }) => (hidden ? [] : [long])).sort();
+  const own = block(["lagwise", ...words].join(" "), flags.length > 0 ? [flags.join(" ")] : []);
+  return [own, ...command.commands.flatMap((each) => commands([...words, each.name()]))];
 }
 
 const sections = [

@@ -36,7 +36,15 @@ run(
 runSanitized("build-address/native_tests", []);
 runSanitized(
   process.execPath,
-  ["bin/lagwise.js", "forecast", "examples/us-macro.csv", "--out", "build-address/forecast.csv"],
+  [
+    "bin/lagwise.js",
+    "forecast",
+    "examples/us-macro.csv",
+    "--lags",
+    "1",
+    "--out",
+    "build-address/forecast.csv",
+  ],
   {
     LAGWISE_ADDON: join(root, "build-address", "Release", "lagwise.node"),
     LD_PRELOAD: `${runtime("libasan.so")} ${runtime("libstdc++.so")}`,

@@ -23,7 +23,7 @@ const commands = {
   worker: "take jobs from Redis, for commands and programs on other machines",
 };
 
-function buildProgram(words: readonly string[]): Command {
+export function buildProgram(words: readonly string[]): Command {
   const program = new Command("lagwise")
     .description("Estimation and forecasting for high-dimensional multivariate time series.")
     .version(require("../../package.json").version)

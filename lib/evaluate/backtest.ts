@@ -166,6 +166,10 @@ export async function backtestWith(
   );
   if (feasible.length === 0) throw results[0];
   const reference = Math.max(0, feasible.indexOf(results[wanted] as Evaluated));
+  if (settings.benchmark !== undefined && results[wanted] !== feasible[reference]) {
+    const message = `The benchmark ${quote(labels[wanted])} is infeasible, so this model stands in.`;
+    feasible[reference].result.warnings.push({ code: "BENCHMARK_REPLACED", message });
+  }
   const scores = comparableScores(feasible.map(({ result }) => result));
   const comparisons = compare(
     feasible.map(({ errors }) => errors),

@@ -28,7 +28,8 @@ export interface ModelJSON {
   parameters: unknown;
 }
 
-export function storePanel({ series, values, index }: Panel): unknown {
+export function storePanel(panel: Panel): unknown {
+  const { series, values, index } = panel;
   const { labels: time, calendar, labelled } = index;
   return store({ series, time, calendar, labelled, values });
 }

@@ -126,6 +126,8 @@ describe("backtest", () => {
       "HORIZON_TOO_LONG",
     ]);
     expect([models[0].msfe, models[1].relativeMsfe, benchmark]).toEqual([[], [1, 1], 1]);
+    const named = await backtest(rows, specs, { start: 60, benchmark: 0 });
+    expect(named.models[1].warnings.map(({ code }) => code)).toContain("BENCHMARK_REPLACED");
     await expectInputError(() => backtest(rows, specs.slice(0, 1), { start: 60 }), "TOO_FEW_ROWS");
   });
 
