@@ -105,8 +105,7 @@ describe("an install from a git URL", () => {
     shell(`git init --quiet --bare "${repository}"`, outside);
     const git = `git --git-dir="${repository}" --work-tree=. -c user.name=test -c user.email=`;
     shell(`${git} add --all && ${git} commit --quiet --no-gpg-sign --message=source`, root);
-    // Nested, the headers lie where they do in a checkout, so a compiler cache can serve the build.
-    const folder = install("cloned", `--install-strategy=nested "git+file://${repository}"`);
+    const folder = install("cloned", `"git+file://${repository}"`);
     expect(existsSync(join(folder, "node_modules/lagwise/build/Release/lagwise.node"))).toBe(true);
     expectForecast(folder);
   });
